@@ -1,0 +1,104 @@
+"""What the step-wise algorithms share: sizing as the paper does it, and a record of the cells."""
+
+import math
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from sitm_meta.algorithms.ledger import UNLIMITED
+from sitm_meta.algorithms.search import Search
+from sitm_meta.encoding import arrays as a
+from sitm_meta.encoding.arrays import ORDER, SIZE, normalise
+from sitm_meta.encoding.chance import MOVES, stream
+from sitm_meta.evaluator import score
+from sitm_meta.evaluator.steps import fixed_terms
+from sitm_meta.model import Plan
+from sitm_meta.model.plan import Runs
+from sitm_meta.sizing.interior import programme_for
+from sitm_meta.sizing.regime import ANY, HEAD, fits
+from sitm_meta.sizing.sizer import CENTRED, NEARBY, make_whole, size_layout
+
+MOST_RUNS = 60  # Per machine. A mistaken time unit can put Eq. 24 in the thousands.
+
+
+class Sized(NamedTuple):
+    """A layout and its full cost, which is infinite if no sizes are feasible."""
+
+    cost: float
+    runs: Runs
+
+    @property
+    def batches(self) -> int:
+        """The batch count, N."""
+        return sum(self.runs[0])
+
+
+class Cells:
+    """Sizes layouts for least holding cost, with Eqs. 25-28 relaxed, and then costs them in full."""
+
+    def __init__(self, search: Search) -> None:
+        self._search, self._shop = search, search._shop
+        self._relaxed = self._shop.copy()
+        self._relaxed[:2, [a.REWORK_COST, a.REPAIR_COST]] = 0.0
+        self.capacity = int(self._shop[ORDER, a.CAPACITY])
+        self.run_limits = [min(limit, self.capacity, MOST_RUNS) for limit in search.instance.run_limits]
+        if any(min(limit, self.capacity) > MOST_RUNS for limit in search.instance.run_limits):
+            search._notes.append(f"The step-wise algorithm looked at no more than {MOST_RUNS} runs per machine.")
+        self._programme = programme_for(self.capacity)
+        self._known: dict[Runs, Sized] = {}
+        self._constant = fixed_terms(self._shop)[1]
+        self.cheapest = math.inf
+
+    def size(self, runs: Runs) -> Sized:
+        """Size a layout, once."""
+        if runs not in self._known:
+            cost = self._cost(runs) if sum(runs[0]) <= self.capacity else math.inf
+            self._known[runs], self.cheapest = Sized(cost, runs), min(self.cheapest, cost)
+        return self._known[runs]
+
+    def _cost(self, runs: Runs) -> float:
+        shop, n = self._relaxed, sum(runs[0])
+        layout = Plan([1.0] * n, runs).to_array()
+        regime = np.array([ANY, ANY, 0.0, 0.0, 0.0])
+        if not fits(shop, layout, n, regime):
+            return math.inf
+        normalise(shop, layout, n, 0.5)
+        penalty = 1e4 * (abs(score(shop, layout, 0.0)[0]) or 1.0)
+        # The programme is not convex in general: start from level, rising, falling and peaked sizes, and, where
+        # machine 2 starts early, with the early starts ending at each PM of machine 1 or at the last batch.
+        ramp = np.linspace(0.3, 1.7, n)
+        hill = np.minimum(ramp, ramp[::-1])
+        starts = [(np.ones(n), CENTRED, 0), *((sizes, NEARBY, 0) for sizes in (ramp, ramp[::-1], hill))]
+        if shop[0, a.FINISHED] > shop[1, a.FINISHED]:
+            heads = {*accumulate(runs[0][:-1]), *range(n - 1, 0, -1 - n // 16)}
+            starts += [(np.ones(n), CENTRED, head) for head in sorted(heads)]
+        outcomes, chance = [], stream(0, MOVES)
+        for sizes, barrier, regime[HEAD] in starts:
+            batches = layout.copy()
+            batches[:, SIZE] = sizes * shop[ORDER, a.QUANTITY] / sizes.sum()
+            used = size_layout(shop, batches, n, 0.0, regime, penalty, np.inf, barrier, UNLIMITED, self._programme)[0]
+            if shop[ORDER, a.WHOLE]:
+                used += make_whole(shop, batches, n, 0.0, penalty, UNLIMITED, batches.copy(), chance)
+            normalise(shop, batches, n, 0.5)
+            self._search._spend(used + 1)
+            outcomes.append((score(shop, batches, 0.0)[::-1], batches))
+        evaluation = self._search._enter(Plan.from_array(min(outcomes, key=lambda pair: pair[0])[1]))
+        return evaluation.total_cost if evaluation.feasible else math.inf
+
+    def hopeless(self, batches: int, g1: int, g2: int) -> bool:
+        """Whether setups and PMs alone make this layout, and any with more of them, too dear."""
+        shop = self._shop
+        fixed = batches * shop[:2, a.SETUP_COST].sum() + g1 * shop[0, a.PM_COST] + g2 * shop[1, a.PM_COST]
+        return bool(batches > self.capacity or self._constant + fixed > self.cheapest)
+
+    def record(self, cell: Sized) -> None:
+        """Add a cell's outcome to the result's trace."""
+        self._search._trace.append(
+            {
+                "g1": len(cell.runs[0]),
+                "g2": len(cell.runs[1]),
+                "runs": [list(counts) for counts in cell.runs],
+                "total_cost": cell.cost if math.isfinite(cell.cost) else None,
+            }
+        )

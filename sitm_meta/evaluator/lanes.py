@@ -1,0 +1,103 @@
+"""Cost and constraints of many plans, stepped side by side so that the loops vectorise."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sitm_meta.encoding import arrays as a
+from sitm_meta.encoding.arrays import ORDER, Floats, Ints, larger
+from sitm_meta.encoding.population import LANES
+from sitm_meta.evaluator import steps
+from sitm_meta.evaluator.cost import cost_parts, violation_amounts
+from sitm_meta.jit import inlined, vectorised
+
+Stops = NDArray[np.uint8]
+
+# Rows of the flat work array. Constant offsets let the compiler see that rows do not overlap.
+LEAD, CLOCK, HOLDING, SPAN, SHIFT, TOTAL, EMPTY, RAGGED, COST, VIOLATION = range(0, 10 * LANES, LANES)
+AGE, WORN, OVER, REPAIRS = range(10 * LANES, 18 * LANES, 2 * LANES)
+WORK = 18 * LANES
+
+
+@inlined
+def _hold(shop: Floats, sizes: Floats, stops1: Stops, stops2: Stops, buffers: Floats, n: int, w: Floats) -> None:
+    width = len(buffers)
+    pace, rates = steps.pace_of(shop), steps.rates_of(shop)
+    due_date = shop[ORDER, a.DUE_DATE]
+    for i in range(n - 1, -1, -1):
+        size, pm1, pm2 = sizes[i * width :], stops1[i * width :], stops2[i * width :]
+        for k in range(width):
+            w[LEAD + k], w[CLOCK + k], wait, after = steps.step_back(
+                pace, size[k], float(pm1[k]), float(pm2[k]), w[LEAD + k], w[CLOCK + k]
+            )
+            w[HOLDING + k] += steps.batch_holding(rates, size[k], wait, after)
+    for k in range(width):
+        w[SPAN + k] = buffers[k] + w[CLOCK + k] + larger(w[LEAD + k], 0.0)
+        w[SHIFT + k] = larger(due_date - buffers[k] - w[CLOCK + k], 0.0)
+    for i in range(n - 1 if rates[1] > rates[2] else 0):
+        size, pm1, pm2 = sizes[i * width :], stops1[i * width :], stops2[i * width :]
+        for k in range(width):
+            w[LEAD + k], w[SHIFT + k] = steps.step_early(
+                pace, size[k], float(pm1[k]), float(pm2[k]), w[LEAD + k], w[SHIFT + k]
+            )
+            w[HOLDING + k] -= (rates[1] - rates[2]) * size[k] * w[SHIFT + k]
+
+
+@inlined
+def _age(shop: Floats, sizes: Floats, stops1: Stops, stops2: Stops, n: int, width: int, w: Floats) -> None:
+    wear1, wear2 = steps.wear_of(shop, 0), steps.wear_of(shop, 1)
+    quantity = shop[ORDER, a.QUANTITY]
+    for i in range(n):
+        size, pm1, pm2 = sizes[i * width :], stops1[i * width :], stops2[i * width :]
+        for k in range(width):
+            j = k + LANES
+            x, first, second = size[k], float(pm1[k]), float(pm2[k])
+            w[AGE + k], w[WORN + k], w[OVER + k] = steps.step_wear(wear1, x, first, w[AGE + k], w[WORN + k], w[OVER + k])
+            w[AGE + j], w[WORN + j], w[OVER + j] = steps.step_wear(wear2, x, second, w[AGE + j], w[WORN + j], w[OVER + j])
+            w[TOTAL + k] += x
+            w[EMPTY + k] += steps.emptiness(x, quantity)
+        if shop[ORDER, a.WHOLE]:
+            for k in range(width):
+                w[RAGGED + k] += steps.raggedness(size[k])
+
+
+@inlined
+def _count_repairs(shop: Floats, machine: int, ages: Floats, counts: Floats) -> None:
+    """A power costs as much as the rest of a plan, so the first few counts come from comparing ages."""
+    scale, shape = shop[machine, a.SCALE], shop[machine, a.SHAPE]
+    last = 0.0
+    for count in range(8):
+        last = steps.oldest_age(count + a.TOLERANCE, scale, shape)
+        older = 0
+        for k in range(len(ages)):
+            counts[k] += 1.0 if ages[k] >= last else 0.0
+            older += ages[k] >= last
+        if not older:
+            return
+    for k in range(len(ages)):
+        if ages[k] >= last:
+            counts[k] = steps.repairs(ages[k], scale, shape)
+
+
+@vectorised
+def score_blocks(
+    shop: Floats, blocks: Ints, sizes: Floats, stops: Stops, facts: Floats, order: Ints, w: Floats, scores: Floats
+) -> None:
+    """Write the cost and violation of the plans in ``blocks`` to the two rows of ``scores``."""
+    for block in range(len(blocks)):
+        cell, slot, n, width = blocks[block, 0], blocks[block, 1], blocks[block, 2], blocks[block, 3]
+        buffers, runs1, runs2 = facts[0, slot : slot + width], facts[1, slot:], facts[2, slot:]
+        for k in range(WORK):
+            w[k] = 0.0
+        _hold(shop, sizes[cell:], stops[0, cell:], stops[1, cell:], buffers, n, w)
+        _age(shop, sizes[cell:], stops[0, cell:], stops[1, cell:], n, width, w)
+        for m in range(2):
+            _count_repairs(shop, m, w[AGE + m * LANES : AGE + m * LANES + width], w[REPAIRS + m * LANES :])
+        for k in range(width):
+            j, runs = k + LANES, (runs1[k], runs2[k])
+            worn, repairs = (w[WORN + k], w[WORN + j]), (w[REPAIRS + k], w[REPAIRS + j])
+            w[COST + k] = cost_parts(shop, n, buffers[k], w[TOTAL + k], w[HOLDING + k], runs, worn, repairs)[0]
+            w[VIOLATION + k] = violation_amounts(
+                shop, n, w[TOTAL + k], w[EMPTY + k], w[RAGGED + k], w[SPAN + k], runs, (w[OVER + k], w[OVER + j])
+            )[0]
+        for k in range(width):
+            scores[0, order[slot + k]], scores[1, order[slot + k]] = w[COST + k], w[VIOLATION + k]

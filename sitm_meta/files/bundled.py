@@ -1,0 +1,17 @@
+"""The instances and best-known plans that ship with the package."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent.parent
+# A wheel has copies; a checkout has the originals.
+_ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parent
+
+
+def bundled_instances() -> dict[str, Path]:
+    """Each bundled instance's file, by name."""
+    return {path.stem: path for path in sorted((_ROOT / "configs" / "instances").glob("*.yaml"), key=lambda p: p.stem)}
+
+
+def best_known_file(name: str) -> Path:
+    """The file with a bundled instance's best-known plan."""
+    return _ROOT / "encodings" / "best-known" / f"{name}.json"

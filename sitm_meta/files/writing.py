@@ -1,0 +1,89 @@
+"""Writing files whole or not at all, with users' text kept as text."""
+
+import csv
+import io
+import json
+import os
+import re
+import unicodedata
+import uuid
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import astuple
+from pathlib import Path
+from typing import IO, Any
+
+from sitm_meta.model import Plan, Schedule
+
+PARTIAL = ".sitm-partial"
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[IO[bytes]]:
+    """A file that takes the place of ``path`` once all of it is on the disk."""
+    partial = path.with_name(f".{uuid.uuid4().hex}{PARTIAL}")
+    try:
+        with partial.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_file(path: Path, content: str | bytes) -> None:
+    """Write atomically; text as UTF-8."""
+    with replacing(path) as file:
+        file.write(content.encode(errors="replace") if isinstance(content, str) else content)
+
+
+def json_text(data: Any, indent: int | None = None) -> str:
+    """Strict JSON."""
+    return json.dumps(data, allow_nan=False, indent=indent) + "\n"
+
+
+def plan_text(plan: Plan) -> str:
+    """A plan file with a line per key, for editing by hand."""
+    data = plan.to_dict() | {"sizes": [int(size) if size.is_integer() else size for size in plan.sizes]}
+    return "{\n" + ",\n".join(f'  "{key}": {json.dumps(value)}' for key, value in data.items()) + "\n}\n"
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
+    # A spreadsheet would run such text as a formula.
+    if isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value):
+        return "'" + value
+    return value
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
+    """CSV in which no cell is a formula."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(_cell, header))
+    writer.writerows(map(_cell, row) for row in rows)
+    return text.getvalue()
+
+
+def schedule_text(schedule: Schedule) -> str:
+    """The schedule as CSV. Twelve digits hide rounding, and are more than a shop can follow."""
+    rows = ([float(f"{x:.12g}") if isinstance(x, float) else x for x in astuple(task)] for task in schedule.tasks)
+    return csv_text(("machine", "task", "batch", "size", "start", "end"), rows)
+
+
+def slug(name: str) -> str:
+    """A short part of a file name that is safe on any system. Different names may share one."""
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    return re.sub(r"[^a-z0-9]+", "-", plain.lower())[:40].strip("-") or "x"
+
+
+def instance_text(data: dict[str, Any]) -> str:
+    """An instance file."""
+    lines = [f"{key}: {json.dumps(value)}" for key, value in data.items() if key != "machines"] + ["machines:"]
+    for machine in data["machines"]:
+        lines += [f"{'  ' if i else '- '}{key}: {value:.15g}" for i, (key, value) in enumerate(machine.items())]
+    return "\n".join(lines) + "\n"

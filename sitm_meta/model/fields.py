@@ -1,0 +1,69 @@
+"""Value types for self-checking records. The file readers and the JSON Schemas follow from them."""
+
+import difflib
+import numbers
+from collections.abc import Callable, Iterable
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BeforeValidator, ConfigDict, Field, ValidationError
+
+from sitm_meta import limits
+from sitm_meta.errors import InputError
+
+T = TypeVar("T")
+
+CHECKED = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+def _real(value: object) -> object:
+    # pydantic would take True for 1.
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise ValueError(f"must be a number, not {value!r}")
+    return value
+
+
+_REAL = BeforeValidator(_real)
+
+Positive = Annotated[float, Field(ge=limits.SMALLEST_NUMBER, le=limits.LARGEST_NUMBER), _REAL]
+Amount = Annotated[float, Field(ge=0, le=limits.LARGEST_NUMBER), _REAL]
+Probability = Annotated[float, Field(ge=0, le=1), _REAL]
+Count = Annotated[int, Field(ge=1, le=int(limits.LARGEST_NUMBER)), _REAL]
+Natural = Annotated[int, Field(ge=0, le=2**64 - 1), _REAL]
+Flag = Annotated[bool, Field(strict=True)]
+Scenarios = Annotated[int, Field(ge=1, le=limits.SCENARIOS), _REAL]
+
+
+def between(least: int, most: int) -> tuple[Any, ...]:
+    """Annotations for an integer field with its own range."""
+    return Field(ge=least, le=most), _REAL
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The likely fix for an unknown ``word``."""
+    names = list(known)
+    if close := difflib.get_close_matches(word, names, n=1):
+        return f"did you mean '{close[0]}'?"
+    return f"choose from {', '.join(names)}" if names else "there are none to set"
+
+
+def checked(build: Callable[..., T], /, **values: Any) -> T:
+    """``build(**values)``, with pydantic's complaints turned into an :class:`InputError`."""
+    try:
+        return build(**values)
+    except ValidationError as error:
+        problems = []
+        for item in error.errors():
+            key = ".".join(str(part) for part in item["loc"])
+            text = item["msg"].removeprefix("Value error, ").removeprefix("Input ")
+            if item["type"] == "unexpected_keyword_argument":
+                text = f"unknown option; {suggestion(key, getattr(build, '__dataclass_fields__', ()))}"
+            problems.append(f"{key}: {text}" if key else text)
+        raise InputError(*problems) from None
+
+
+def whole_number(name: str, value: object, least: int, most: float = float("inf")) -> int:
+    """Check one integer argument."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+        span = f"from {least} to {most:,}" if most < float("inf") else f"of at least {least}"
+        raise InputError(f"{name}: must be a whole number {span}, not {value!r}")
+    return int(value)

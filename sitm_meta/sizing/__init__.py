@@ -1,0 +1,1 @@
+"""The best batch sizes for a fixed layout of batches and PMs."""
