@@ -46,18 +46,18 @@ class Cells:
         if any(min(limit, self.capacity) > MOST_RUNS for limit in search.instance.run_limits):
             search._notes.append(f"The step-wise algorithm looked at no more than {MOST_RUNS} runs per machine.")
         self._programme = programme_for(self.capacity)
-        self._known: dict[Runs, Sized] = {}
+        self._known: dict[tuple[Runs, bool], Sized] = {}
         self._constant = fixed_terms(self._shop)[1]
         self.cheapest = math.inf
 
-    def size(self, runs: Runs) -> Sized:
-        """Size a layout, once."""
-        if runs not in self._known:
-            cost = self._cost(runs) if sum(runs[0]) <= self.capacity else math.inf
-            self._known[runs], self.cheapest = Sized(cost, runs), min(self.cheapest, cost)
-        return self._known[runs]
+    def size(self, runs: Runs, quick: bool = False) -> Sized:
+        """Size a layout, once. ``quick`` uses fewer solver starts."""
+        if (runs, quick) not in self._known:
+            cost = self._cost(runs, quick) if sum(runs[0]) <= self.capacity else math.inf
+            self._known[runs, quick], self.cheapest = Sized(cost, runs), min(self.cheapest, cost)
+        return self._known[runs, quick]
 
-    def _cost(self, runs: Runs) -> float:
+    def _cost(self, runs: Runs, quick: bool) -> float:
         shop, n = self._relaxed, sum(runs[0])
         layout = Plan([1.0] * n, runs).to_array()
         regime = np.array([ANY, ANY, 0.0, 0.0, 0.0])
@@ -66,12 +66,13 @@ class Cells:
         normalise(shop, layout, n, 0.5)
         penalty = 1e4 * (abs(score(shop, layout, 0.0)[0]) or 1.0)
         # The programme is not convex in general: start from level, rising, falling and peaked sizes, and, where
-        # machine 2 starts early, with the early starts ending at each PM of machine 1 or at the last batch.
+        # machine 2 starts early, with the early starts ending at each PM of machine 1 and at batches between.
         ramp = np.linspace(0.3, 1.7, n)
         hill = np.minimum(ramp, ramp[::-1])
-        starts = [(np.ones(n), CENTRED, 0), *((sizes, NEARBY, 0) for sizes in (ramp, ramp[::-1], hill))]
+        starts = [(np.ones(n), CENTRED, 0)]
+        starts += [] if quick else [(sizes, NEARBY, 0) for sizes in (ramp, ramp[::-1], hill)]
         if shop[0, a.FINISHED] > shop[1, a.FINISHED]:
-            heads = {*accumulate(runs[0][:-1]), *range(n - 1, 0, -1 - n // 16)}
+            heads = {*accumulate(runs[0][:-1]), *range(n - 1, 0, -1 - n // (3 if quick else 16))}
             starts += [(np.ones(n), CENTRED, head) for head in sorted(heads)]
         outcomes, chance = [], stream(0, MOVES)
         for sizes, barrier, regime[HEAD] in starts:

@@ -47,41 +47,57 @@ def _neighbours(runs: Runs) -> Iterator[Runs]:
 
 def _climb(cells: Cells, best: Sized) -> Sized:
     while True:
-        options = (cells.size(runs) for runs in _neighbours(best.runs) if min(map(min, runs)) > 0)
+        options = (cells.size(runs, quick=True) for runs in _neighbours(best.runs) if min(map(min, runs)) > 0)
         better = next((option for option in options if option.cost < best.cost), None)
         if better is None:
             return best
         best = better
 
 
-def _best_split(search: Search, cells: Cells, g1: int, g2: int, n: int) -> Sized:
-    """Try the standard splits at each batch count outward from ``n``, until two in a row bring nothing."""
-    instance, best = search.instance, Sized(math.inf, ())
-    n = max(n, g1, g2)
+def _best_split(search: Search, cells: Cells, cell: tuple[int, ...], n: int) -> Sized:
+    """The cheapest of the standard splits of ``n`` batches, or of one per run if that is more."""
+    instance, n = search.instance, max(n, *cell)
+    choices = [_splits(instance, machine, n, runs) for machine, runs in zip(instance.machines, cell, strict=True)]
+    return min(cells.size(runs, quick=True) for runs in product(*choices))
+
+
+def _best_count(search: Search, cells: Cells, start: Sized) -> Sized:
+    """Try each batch count outward from the start's, until three in a row bring nothing."""
+    best, cell = start, tuple(map(len, start.runs))
     for step in (1, -1):
-        count, misses = n, 0
-        while misses < 2 and max(g1, g2) <= count <= cells.capacity:
-            choices = [_splits(instance, m, count, g) for m, g in zip(instance.machines, (g1, g2), strict=True)]
-            cheapest = min(cells.size(runs) for runs in product(*choices))
-            best, misses = (cheapest, 0) if cheapest.cost < best.cost else (best, misses + 1)
-            count += step * (1 + n // 100)
+        count, misses, record = start.batches, 0, math.inf
+        while misses < 3 and max(cell) <= count <= cells.capacity:
+            found = _best_split(search, cells, cell, count)
+            misses = 0 if found.cost < record else misses + 1
+            best, record = min(best, found), min(record, found.cost)
+            count += step * (1 + count // 100)
     return best
 
 
 def run(search: Search, _: NoOptions) -> None:
-    """Run to the end, whatever the budget. It sizes every layout that ``stepwise`` does, so it is never worse."""
+    """Run to the end, whatever the budget. It sizes every layout that ``stepwise`` does, so it is never worse.
+
+    Every cell gets the standard splits. The dearer steps go to the cells that might still win.
+    """
     cells = Cells(search)
-    found = {(len(cell.runs[0]), len(cell.runs[1])): cell for cell in sweep(search, cells)}
+    found = {tuple(map(len, cell.runs)): cell for cell in sweep(search, cells)}
+
+    def keep(sized: Sized) -> None:
+        cell = tuple(map(len, sized.runs))
+        found[cell] = min(sized, found.get(cell, sized))
+
     n = min(found.values()).batches
-    for g1, g2 in product(*(range(1, limit + 1) for limit in cells.run_limits)):
-        if not cells.hopeless(max(g1, g2), g1, g2):
-            split = _best_split(search, cells, g1, g2, n)
-            if split.cost < found.get((g1, g2), Sized(math.inf, ())).cost:
-                found[g1, g2] = split
-            n = min(found.values()).batches
-    # Climbing is the dear part, so it goes to the cells that might win.
-    for rank, cell in enumerate(sorted(found.values())):
-        if rank < 12 and math.isfinite(cell.cost):
-            found[len(cell.runs[0]), len(cell.runs[1])] = _climb(cells, cell)
-    for _key, cell in sorted(found.items()):
-        cells.record(cell)
+    for cell in product(*(range(1, limit + 1) for limit in cells.run_limits)):
+        if not cells.hopeless(max(cell), *cell):
+            record = cells.cheapest
+            keep(_best_split(search, cells, cell, n))
+            if found[cell].cost < record:
+                keep(_best_count(search, cells, found[cell]))
+                n = found[cell].batches
+    for sized in sorted(found.values())[:30]:
+        keep(_best_count(search, cells, sized))
+    for sized in sorted(found.values())[:12]:
+        climbed = _climb(cells, sized)
+        keep(min(climbed, cells.size(climbed.runs)))
+    for _cell, sized in sorted(found.items()):
+        cells.record(sized)

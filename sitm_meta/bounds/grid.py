@@ -11,6 +11,7 @@ from sitm_meta.evaluator.steps import fixed_terms
 
 # The shares of the wait between the machines that the completion bounds charge.
 WEIGHTS = np.array([0.0, 0.5, 1.0])
+FINEST_WITH_WORN_SETUPS = 120
 
 
 class Grid(NamedTuple):
@@ -24,6 +25,8 @@ class Grid(NamedTuple):
     blur: float
     """The most that rounding to the grid can add to a wait or to the makespan."""
     wait_rate: float
+    rough: bool
+    """Whether an overrun's worn parts are counted as if it had one setup, which needs far fewer labels."""
     slack: Floats
     """For each machine, the most that rounding can add to a run's age."""
     caps: Floats
@@ -87,5 +90,5 @@ def make_grid(shop: Floats, cells: int, spend: Callable[[int], None]) -> Grid:
         last = batch_bounds(shop, batch_cost[: r + 1], step, wait_rate, np.arange(r - 1, -1, -1))
         batching[r] = (last + batching[r - 1 :: -1]).min(axis=0)
     wear = np.array([_wear(shop, m, cells, step, caps[m], prices[m], wait_rate) for m in (0, 1)])
-    blur = float(slack.sum())
-    return Grid(shop, cells, step, float(constant), blur, wait_rate, slack, caps, prices, batch_cost, batching, wear)
+    blur, rough = float(slack.sum()), cells > FINEST_WITH_WORN_SETUPS and not exact
+    return Grid(shop, cells, step, float(constant), blur, wait_rate, rough, slack, caps, prices, batch_cost, batching, wear)

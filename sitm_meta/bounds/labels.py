@@ -45,7 +45,8 @@ def grade(g: Grid, label: Floats) -> float:
     for m in range(2):
         if _overruns(label, m):
             cost += pending(g, label, m)
-        room = (g.caps[m] - label[AGE + m] - g.shop[m, a.SETUP_TIME]) / g.shop[m, a.UNIT_TIME] / g.step
+        setup = 0.0 if _overruns(label, m) else g.shop[m, a.SETUP_TIME]
+        room = (g.caps[m] - label[AGE + m] - setup) / g.shop[m, a.UNIT_TIME] / g.step
         beyond = left - int(smaller(larger(room + 1e-9, 0.0), float(left)))
         beyond1, beyond2 = (beyond, beyond2) if m == 0 else (beyond1, beyond)
     waits = g.wait_rate * left * g.step * (label[LEAD] - g.blur)
@@ -85,6 +86,8 @@ def _add_batch(g: Grid, label: Floats, cells: int, tracked: Floats) -> bool:
         work = shop[m, a.SETUP_TIME] + shop[m, a.UNIT_TIME] * size
         if _worn(label, m):
             label[COST] += g.worn_price[m] * size
+        elif g.rough and _overruns(label, m) and label[AGE + m]:
+            label[AGE + m] += shop[m, a.UNIT_TIME] * size
         else:
             label[AGE + m] += work
         if _overruns(label, m):

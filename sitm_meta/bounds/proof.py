@@ -17,9 +17,9 @@ from sitm_meta.jit import search_clock
 from sitm_meta.model import Instance, Plan
 
 MOST_CELLS = 20_000
-EFFORT = 1_200_000_000  # In units of work, so that a bound does not depend on the machine's speed.
+EFFORT = 900_000_000  # In units of work, so that a bound does not depend on the machine's speed.
 LONGEST_SECONDS = 25.0
-CLOSE_ENOUGH = 0.002
+CLOSE_ENOUGH = 0.003
 
 
 class Proof:

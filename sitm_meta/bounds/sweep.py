@@ -60,7 +60,7 @@ class Sweep:
         """A label for each choice of machines whose final run passes α."""
         roots = np.zeros((4, lb.WIDTH))
         roots[:, [lb.COST, lb.LEFT, lb.PARENT]] = self._grid.constant, self._grid.cells, -1
-        roots[:, lb.KIND] = [overruns | overruns << 2 for overruns in range(4)]
+        roots[:, lb.KIND] = [overruns if self._grid.rough else overruns | overruns << 2 for overruns in range(4)]
         return roots
 
     def _extended(self, spans: a.Ints, left: int) -> Floats:

@@ -33,10 +33,11 @@ class Population:
                 end = cell + n * len(block)
                 columns = block.T.reshape(3, -1)
                 stops[:, cell:end], sizes[cell:end] = columns[:2], columns[2]
-                blocks.append((cell, slot, n, len(block)))
+                blocks.append((cell, slot, n, len(block), columns[2].min() <= 0))
                 cell, slot = end, slot + len(block)
         facts = [(self._plans[i].buffer, *map(len, self._plans[i].runs)) for i in order]
-        self._blocks = np.array(blocks, np.int64).reshape(-1, 4)
+        # A block is its first cell, first slot, batch count and width, and whether any size is not positive.
+        self._blocks = np.array(blocks, np.int64).reshape(-1, 5)
         self._arrays = sizes, stops, np.array(facts, float).reshape(-1, 3).T.copy(), np.array(order, np.int64)
 
     @classmethod

@@ -66,8 +66,8 @@ def assess(shop: Floats, batches: Floats, buffer: float) -> tuple[float, float, 
     runs1 = runs2 = 1.0
     for i in range(n):
         size = batches[i, SIZE]
-        age1, worn1, over1 = steps.step_wear(wear1, size, batches[i, 0], age1, worn1, over1)
-        age2, worn2, over2 = steps.step_wear(wear2, size, batches[i, 1], age2, worn2, over2)
+        age1, worn1, over1 = steps.step_wear(wear1, size, batches[i, 0] != 0, age1, worn1, over1)
+        age2, worn2, over2 = steps.step_wear(wear2, size, batches[i, 1] != 0, age2, worn2, over2)
         runs1 += batches[i, 0]
         runs2 += batches[i, 1]
         total += size

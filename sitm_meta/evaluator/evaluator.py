@@ -14,7 +14,7 @@ from sitm_meta.encoding.genome import as_plan
 from sitm_meta.errors import InputError
 from sitm_meta.evaluator.cost import assess
 from sitm_meta.evaluator.evaluation import Evaluation, Scores
-from sitm_meta.evaluator.lanes import WORK, score_blocks
+from sitm_meta.evaluator.lanes import SPACE, score_blocks
 from sitm_meta.evaluator.risk import DEFAULT_SCENARIOS, TOO_MANY_FAILURES, Risk, risk_from
 from sitm_meta.evaluator.scenarios import simulate_delays
 from sitm_meta.model import Instance, Plan, Schedule
@@ -56,7 +56,7 @@ class Evaluator:
 
         def work(part: Ints) -> None:
             # A row that straddles cache lines slows every vector load from it.
-            space = np.empty(WORK + 8)
+            space = np.empty(SPACE + 8)
             score_blocks(self._shop, part, *population._arrays, space[-space.ctypes.data % 64 // 8 :], scores)
 
         if threads <= 1:

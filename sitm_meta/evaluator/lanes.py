@@ -16,6 +16,9 @@ Stops = NDArray[np.uint8]
 LEAD, CLOCK, HOLDING, SPAN, SHIFT, TOTAL, EMPTY, RAGGED, COST, VIOLATION = range(0, 10 * LANES, LANES)
 AGE, WORN, OVER, REPAIRS = range(10 * LANES, 18 * LANES, 2 * LANES)
 WORK = 18 * LANES
+# After those rows, each machine's ages at which the first few repairs fall due.
+STEPS = 8
+SPACE = WORK + 2 * STEPS
 
 
 @inlined
@@ -30,6 +33,7 @@ def _hold(shop: Floats, sizes: Floats, stops1: Stops, stops2: Stops, buffers: Fl
                 pace, size[k], float(pm1[k]), float(pm2[k]), w[LEAD + k], w[CLOCK + k]
             )
             w[HOLDING + k] += steps.batch_holding(rates, size[k], wait, after)
+            w[TOTAL + k] += size[k]
     for k in range(width):
         w[SPAN + k] = buffers[k] + w[CLOCK + k] + larger(w[LEAD + k], 0.0)
         w[SHIFT + k] = larger(due_date - buffers[k] - w[CLOCK + k], 0.0)
@@ -43,36 +47,44 @@ def _hold(shop: Floats, sizes: Floats, stops1: Stops, stops2: Stops, buffers: Fl
 
 
 @inlined
-def _age(shop: Floats, sizes: Floats, stops1: Stops, stops2: Stops, n: int, width: int, w: Floats) -> None:
-    wear1, wear2 = steps.wear_of(shop, 0), steps.wear_of(shop, 1)
-    quantity = shop[ORDER, a.QUANTITY]
-    for i in range(n):
-        size, pm1, pm2 = sizes[i * width :], stops1[i * width :], stops2[i * width :]
+def _age(shop: Floats, machine: int, sizes: Floats, stops: Stops, n: int, width: int, w: Floats) -> None:
+    """Two batches a pass halve the loads and stores, which otherwise set the pace."""
+    wear = steps.wear_of(shop, machine)
+    for i in range(0, n - 1, 2):
+        size, pm = sizes[i * width :], stops[i * width :]
+        next_size, next_pm = size[width:], pm[width:]
         for k in range(width):
-            j = k + LANES
-            x, first, second = size[k], float(pm1[k]), float(pm2[k])
-            w[AGE + k], w[WORN + k], w[OVER + k] = steps.step_wear(wear1, x, first, w[AGE + k], w[WORN + k], w[OVER + k])
-            w[AGE + j], w[WORN + j], w[OVER + j] = steps.step_wear(wear2, x, second, w[AGE + j], w[WORN + j], w[OVER + j])
-            w[TOTAL + k] += x
-            w[EMPTY + k] += steps.emptiness(x, quantity)
-        if shop[ORDER, a.WHOLE]:
-            for k in range(width):
-                w[RAGGED + k] += steps.raggedness(size[k])
+            age, worn, over = steps.step_wear(wear, size[k], pm[k] != 0, w[AGE + k], w[WORN + k], w[OVER + k])
+            w[AGE + k], w[WORN + k], w[OVER + k] = steps.step_wear(wear, next_size[k], next_pm[k] != 0, age, worn, over)
+    size = sizes[(n - 1) * width :]
+    for k in range(width if n % 2 else 0):
+        w[AGE + k], w[WORN + k], w[OVER + k] = steps.step_wear(wear, size[k], False, w[AGE + k], w[WORN + k], w[OVER + k])
 
 
 @inlined
-def _count_repairs(shop: Floats, machine: int, ages: Floats, counts: Floats) -> None:
+def _check_sizes(shop: Floats, sizes: Floats, n: int, width: int, w: Floats) -> None:
+    quantity, whole = shop[ORDER, a.QUANTITY], shop[ORDER, a.WHOLE]
+    for i in range(n):
+        size = sizes[i * width :]
+        for k in range(width):
+            w[EMPTY + k] += steps.emptiness(size[k], quantity)
+            w[RAGGED + k] += whole * steps.raggedness(size[k])
+
+
+@inlined
+def _count_repairs(shop: Floats, machine: int, ages_for: Floats, ages: Floats, counts: Floats) -> None:
     """A power costs as much as the rest of a plan, so the first few counts come from comparing ages."""
     scale, shape = shop[machine, a.SCALE], shop[machine, a.SHAPE]
-    last = 0.0
-    for count in range(8):
-        last = steps.oldest_age(count + a.TOLERANCE, scale, shape)
+    last, count = 0.0, 0
+    while count < STEPS:
+        last = ages_for[count]
         older = 0
         for k in range(len(ages)):
             counts[k] += 1.0 if ages[k] >= last else 0.0
             older += ages[k] >= last
         if not older:
             return
+        count += 1
     for k in range(len(ages)):
         if ages[k] >= last:
             counts[k] = steps.repairs(ages[k], scale, shape)
@@ -83,15 +95,20 @@ def score_blocks(
     shop: Floats, blocks: Ints, sizes: Floats, stops: Stops, facts: Floats, order: Ints, w: Floats, scores: Floats
 ) -> None:
     """Write the cost and violation of the plans in ``blocks`` to the two rows of ``scores``."""
+    for k in range(2 * STEPS):
+        m = k // STEPS
+        w[WORK + k] = steps.oldest_age(k % STEPS + a.TOLERANCE, shop[m, a.SCALE], shop[m, a.SHAPE])
     for block in range(len(blocks)):
         cell, slot, n, width = blocks[block, 0], blocks[block, 1], blocks[block, 2], blocks[block, 3]
         buffers, runs1, runs2 = facts[0, slot : slot + width], facts[1, slot:], facts[2, slot:]
         for k in range(WORK):
             w[k] = 0.0
         _hold(shop, sizes[cell:], stops[0, cell:], stops[1, cell:], buffers, n, w)
-        _age(shop, sizes[cell:], stops[0, cell:], stops[1, cell:], n, width, w)
+        if blocks[block, 4] or shop[ORDER, a.WHOLE]:
+            _check_sizes(shop, sizes[cell:], n, width, w)
         for m in range(2):
-            _count_repairs(shop, m, w[AGE + m * LANES : AGE + m * LANES + width], w[REPAIRS + m * LANES :])
+            _age(shop, m, sizes[cell:], stops[m, cell:], n, width, w[m * LANES :])
+            _count_repairs(shop, m, w[WORK + m * STEPS :], w[AGE + m * LANES : AGE + m * LANES + width], w[REPAIRS + m * LANES :])
         for k in range(width):
             j, runs = k + LANES, (runs1[k], runs2[k])
             worn, repairs = (w[WORN + k], w[WORN + j]), (w[REPAIRS + k], w[REPAIRS + j])

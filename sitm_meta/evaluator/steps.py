@@ -85,7 +85,7 @@ def excess(amount: float, scale: float) -> float:
 
 @inlined
 def step_wear(
-    wear: Wear, size: float, pm: float, age: float, worn: float, overrun: float
+    wear: Wear, size: float, pm: bool, age: float, worn: float, overrun: float
 ) -> tuple[float, float, float]:
     """Age a machine by one batch.
 
@@ -95,7 +95,7 @@ def step_wear(
     work = unit * size
     age += setup + work
     worn += smaller(larger(age - scale, 0.0), work)
-    overrun += pm * excess(age - scale, scale)
+    overrun += excess(age - scale, scale) if pm else 0.0
     return (0.0 if pm else age), (0.0 if pm else worn), overrun
 
 
