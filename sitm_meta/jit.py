@@ -23,6 +23,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Kernels never allocate. Without the runtime, passing an array costs no atomic reference count.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+# Kernels also freeze constants from these, whether or not the file has a kernel of its own.
+_CONSTANTS = ("bounds", "encoding", "evaluator", "sizing", "limits.py")
 
 
 class _Preparation(threading.local):
@@ -58,7 +60,7 @@ def _source_digest() -> str:
     package = Path(__file__).parent
     for path in sorted(package.rglob("*.py")):
         source = path.read_bytes()
-        if b"sitm_meta.jit" in source or path.parent == package:
+        if b"sitm_meta.jit" in source or path.relative_to(package).parts[0] in _CONSTANTS:
             digest.update(source)
     return digest.hexdigest()[:16]
 

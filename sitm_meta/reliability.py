@@ -43,8 +43,8 @@ def _doubts(history: History, shape_interval: tuple[float, float]) -> tuple[str,
         )
     if len(stretches) > 1 and stretches[0] > 3 * max(stretches[1:]):
         doubts.append(
-            "The first stretch is far longer than the others. The machine is taken to be new, and watched, from time 0: "
-            "if the log begins later, start it at a PM and count time from there."
+            "The first stretch is far longer than the others. The machine is taken to be new, and watched, from time "
+            "0: if the log begins later, start it at a PM and count time from there."
         )
     return tuple(doubts)
 

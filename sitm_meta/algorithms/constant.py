@@ -58,7 +58,9 @@ def _descend(search: Search, batches: Floats) -> Floats:
         improved = False
         for m, machine in enumerate(search.instance.machines):
             now = tuple(np.flatnonzero(batches[:, m]).tolist())
-            longest = min(n, int(machine.weibull_scale / (machine.setup_time + machine.unit_time * batches[:, SIZE].min())))
+            longest = min(
+                n, int(machine.weibull_scale / (machine.setup_time + machine.unit_time * batches[:, SIZE].min()))
+            )
             options = [
                 tuple(range(first, n - 1 - tail * (period - 1), period))
                 for period in range(max(1, longest - 3), longest + 1)

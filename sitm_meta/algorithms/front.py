@@ -22,7 +22,7 @@ def undominated(points: Floats) -> Ints:
     """The rows of (cost, risk, ...) that no other beats, cheapest first."""
     order = np.lexsort((points[:, 1], points[:, 0]))
     risks = points[order, 1]
-    return order[risks < np.concatenate([[np.inf], np.minimum.accumulate(risks)[:-1]])]
+    return np.asarray(order[risks < np.concatenate([[np.inf], np.minimum.accumulate(risks)[:-1]])])
 
 
 def thinned(points: Floats, size: int) -> list[int]:

@@ -66,7 +66,11 @@ def cheapest_within(search: Search, best: Plan, limit: float) -> tuple[Evaluatio
         fix = "A later due date would leave room for a longer buffer."
     if search._front is None:
         fix += " Only this algorithm's plan was buffered; nsga2 also looks for safer plans."
-    return evaluation, risk, (
-        f"No plan found keeps the risk within {100 * limit:.4g}%. The lowest is {risk.probability:.2%} "
-        f"(at most {risk.interval[1]:.2%}), at a cost of {evaluation.total_cost:,.2f}. {fix}"
+    return (
+        evaluation,
+        risk,
+        (
+            f"No plan found keeps the risk within {100 * limit:.4g}%. The lowest is {risk.probability:.2%} "
+            f"(at most {risk.interval[1]:.2%}), at a cost of {evaluation.total_cost:,.2f}. {fix}"
+        ),
     )

@@ -93,7 +93,9 @@ def _expected(shop: Floats, batches: Floats, state: Floats) -> float:
 
 
 @kernel
-def walk(shop: Floats, ledger: Ledger, chain: Chain, placed: int, steps: int, temperature: float, cooling: float) -> None:
+def walk(
+    shop: Floats, ledger: Ledger, chain: Chain, placed: int, steps: int, temperature: float, cooling: float
+) -> None:
     """Take up to ``steps`` steps, multiplying the temperature by ``cooling`` at each.
 
     If ``placed`` is not 0, first jump to the trial plan, which has that many batches.

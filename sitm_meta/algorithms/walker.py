@@ -43,7 +43,8 @@ class Walker:
             np.empty(walk.MEMORY if polish else 1),
             programme_for(capacity if polish else 1),
         )
-        self._trial, self._state = self._chain.plans[walk.TRIAL], self._chain.state
+        self._trial: Floats = self._chain.plans[walk.TRIAL]
+        self._state = self._chain.state
         self._constant = fixed_terms(self._shop)[1]
         n = variation.randomise(self._shop, self._trial, self._chain.chance)
         self._scale = abs(score(self._shop, self._trial[:n], 0.0)[0]) or 1.0

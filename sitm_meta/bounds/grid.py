@@ -91,4 +91,6 @@ def make_grid(shop: Floats, cells: int, spend: Callable[[int], None]) -> Grid:
         batching[r] = (last + batching[r - 1 :: -1]).min(axis=0)
     wear = np.array([_wear(shop, m, cells, step, caps[m], prices[m], wait_rate) for m in (0, 1)])
     blur, rough = float(slack.sum()), cells > FINEST_WITH_WORN_SETUPS and not exact
-    return Grid(shop, cells, step, float(constant), blur, wait_rate, rough, slack, caps, prices, batch_cost, batching, wear)
+    return Grid(
+        shop, cells, step, float(constant), blur, wait_rate, rough, slack, caps, prices, batch_cost, batching, wear
+    )

@@ -28,7 +28,8 @@ class Proof:
     def __init__(self, evaluator: Evaluator, plan: Plan | None, megabytes: float, spend: Callable[[int], None]) -> None:
         self._evaluator, self._shop, self._megabytes, self._spend = evaluator, evaluator.shop, megabytes, spend
         self._tracked = np.zeros(lb.KIND)
-        self.bound, self.cost, self.plan = -math.inf, math.inf, None
+        self.bound, self.cost = -math.inf, math.inf
+        self.plan: Plan | None = None
         if plan is not None:
             self._offer(plan)
 

@@ -19,7 +19,7 @@ FRESH, COMMON, SELECTION, MOVES = range(4)
 
 def stream(seed: int, purpose: int) -> Chance:
     """A new generator state."""
-    return np.random.SeedSequence(seed, spawn_key=(purpose,)).generate_state(1, np.uint64)
+    return np.random.SeedSequence(seed, spawn_key=(purpose,)).generate_state(1, np.uint64).astype(np.uint64)
 
 
 @inlined

@@ -58,7 +58,9 @@ def _age(shop: Floats, machine: int, sizes: Floats, stops: Stops, n: int, width:
             w[AGE + k], w[WORN + k], w[OVER + k] = steps.step_wear(wear, next_size[k], next_pm[k] != 0, age, worn, over)
     size = sizes[(n - 1) * width :]
     for k in range(width if n % 2 else 0):
-        w[AGE + k], w[WORN + k], w[OVER + k] = steps.step_wear(wear, size[k], False, w[AGE + k], w[WORN + k], w[OVER + k])
+        w[AGE + k], w[WORN + k], w[OVER + k] = steps.step_wear(
+            wear, size[k], False, w[AGE + k], w[WORN + k], w[OVER + k]
+        )
 
 
 @inlined
@@ -108,7 +110,9 @@ def score_blocks(
             _check_sizes(shop, sizes[cell:], n, width, w)
         for m in range(2):
             _age(shop, m, sizes[cell:], stops[m, cell:], n, width, w[m * LANES :])
-            _count_repairs(shop, m, w[WORK + m * STEPS :], w[AGE + m * LANES : AGE + m * LANES + width], w[REPAIRS + m * LANES :])
+            _count_repairs(
+                shop, m, w[WORK + m * STEPS :], w[AGE + m * LANES : AGE + m * LANES + width], w[REPAIRS + m * LANES :]
+            )
         for k in range(width):
             j, runs = k + LANES, (runs1[k], runs2[k])
             worn, repairs = (w[WORN + k], w[WORN + j]), (w[REPAIRS + k], w[REPAIRS + j])

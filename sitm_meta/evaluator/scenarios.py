@@ -55,7 +55,14 @@ def _strike(hazard: Floats, guide: Ints, key: np.uint64, first: int, repair: flo
 
 @vectorised
 def _simulate(
-    shop: Floats, batches: Floats, starts: Floats, hazard: Floats, chance: Chance, guide: Ints, lost: Floats, out: Floats
+    shop: Floats,
+    batches: Floats,
+    starts: Floats,
+    hazard: Floats,
+    chance: Chance,
+    guide: Ints,
+    lost: Floats,
+    out: Floats,
 ) -> None:
     n = len(batches)
     for m in range(2):

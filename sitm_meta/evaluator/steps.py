@@ -64,9 +64,7 @@ def batch_holding(rates: Rates, size: float, wait: float, after: float) -> float
 
 
 @inlined
-def step_early(
-    pace: Pace, size: float, pm1: float, pm2: float, lead: float, shift: float
-) -> tuple[float, float]:
+def step_early(pace: Pace, size: float, pm1: float, pm2: float, lead: float, shift: float) -> tuple[float, float]:
     """Undo :func:`step_back`, and move the batch earlier on machine 2 by as much as it can go.
 
     That is the least of its own wait and the ``shift`` of the batch before. Once a batch has no wait,
@@ -84,9 +82,7 @@ def excess(amount: float, scale: float) -> float:
 
 
 @inlined
-def step_wear(
-    wear: Wear, size: float, pm: bool, age: float, worn: float, overrun: float
-) -> tuple[float, float, float]:
+def step_wear(wear: Wear, size: float, pm: bool, age: float, worn: float, overrun: float) -> tuple[float, float, float]:
     """Age a machine by one batch.
 
     ``worn`` is the run's processing time past α (Eq. 8), ``overrun`` the ended runs' excess (Eq. 22).

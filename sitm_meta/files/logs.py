@@ -39,7 +39,9 @@ def _time(text: str, marks: set[str | None], grouping_seen: bool, delimiter: str
         raise ValueError(either_way(text))
     value = float(parse_number(text, mark))
     if not 0 <= value <= limits.LARGEST_NUMBER:
-        raise ValueError(f"{quoted(text)} must be from 0 to {limits.LARGEST_NUMBER:g}; give the running total of operating time")
+        raise ValueError(
+            f"{quoted(text)} must be from 0 to {limits.LARGEST_NUMBER:g}; give the running total of operating time"
+        )
     return value
 
 

@@ -44,7 +44,7 @@ def either_way(text: str) -> str:
 
 def _complaint(text: str) -> str:
     if _CLOCK.fullmatch(text):
-        return f"{quoted(text)} is ambiguous; write it as one number in the file's time unit (1:30 is 90 minutes or 1.5 hours)"
+        return f"{quoted(text)} is ambiguous; write one number in the file's time unit (1:30 is 90 min or 1.5 h)"
     if _DATE.fullmatch(text):
         return f"{quoted(text)} is a calendar date; give operating time instead, as a number counted from 0"
     if re.fullmatch(r"[$€£]\s*[\d.,]+|[\d.,]+\s*([^\W\d]+|[$€£])", text):

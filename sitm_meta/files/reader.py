@@ -67,12 +67,16 @@ class Reader:
         if "anyOf" in schema:
             if isinstance(node, Scalar) and node.null and {"type": "null"} in schema["anyOf"]:
                 return None
-            shapes = (choice for choice in schema["anyOf"] if isinstance(node, _SHAPES.get(choice["type"], (Scalar,))[0]))
+            shapes = (
+                choice for choice in schema["anyOf"] if isinstance(node, _SHAPES.get(choice["type"], (Scalar,))[0])
+            )
             schema = next(shapes, schema["anyOf"][0])
         kind = schema["type"]
         if kind == "object" and isinstance(node, Pairs):
             found = self.keys(node, schema, where)
-            return {key: self.read(value, schema["properties"][key], inside(where, key)) for key, value in found.items()}
+            return {
+                key: self.read(value, schema["properties"][key], inside(where, key)) for key, value in found.items()
+            }
         if kind == "array" and isinstance(node, Items):
             return self._items(node, schema, where)
         try:
@@ -108,7 +112,9 @@ class Reader:
     def _items(self, node: Items, schema: Schema, where: str) -> list[Any] | None:
         least, most, count = schema.get("minItems", 0), schema.get("maxItems", len(node.items)), len(node.items)
         if not least <= count <= most:
-            wanted = f"exactly {least}" if least == most else f"at least {least}" if count < least else f"at most {most:,}"
+            wanted = (
+                f"exactly {least}" if least == most else f"at least {least}" if count < least else f"at most {most:,}"
+            )
             self.complain(node, where, f"has {count:,} entries, but needs {wanted}")
             if count > most + 10:
                 return None

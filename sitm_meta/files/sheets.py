@@ -48,7 +48,9 @@ def _csv_rows(text: str, delimiter: str, path: Path) -> Iterator[Row]:
 
 
 def _holds_rows(cell: str, delimiter: str) -> bool:
-    return any(line.count(delimiter) >= 2 and re.search(r"(?i)\b(failure|pm|end)\b", line) for line in cell.split("\n")[1:])
+    return any(
+        line.count(delimiter) >= 2 and re.search(r"(?i)\b(failure|pm|end)\b", line) for line in cell.split("\n")[1:]
+    )
 
 
 def _cell_text(value: object) -> str:
@@ -66,11 +68,13 @@ def _workbook_sheets(data: bytes, path: Path) -> Iterator[Iterator[Row]]:
             raise too_large(path, limits.WORKBOOK_UNPACKED_BYTES)
     for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
         # Some programs write a wrong size, and rows past it would be lost.
-        sheet.reset_dimensions()  # type: ignore[union-attr]
+        sheet.reset_dimensions()
         yield ((line, [_cell_text(value) for value in row]) for line, row in enumerate(sheet.values, 1))
 
 
-def _under_header(rows: Iterator[Row], columns: Sequence[str], delimiter: str | None, path: Path, seen: list[Row]) -> Sheet | None:
+def _under_header(
+    rows: Iterator[Row], columns: Sequence[str], delimiter: str | None, path: Path, seen: list[Row]
+) -> Sheet | None:
     for line, cells in islice(rows, HEADER_WITHIN):
         header = [heading(cell) for cell in cells]
         seen.append((line, header))

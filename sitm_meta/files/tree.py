@@ -110,7 +110,9 @@ class _Builder:
         node, size = self.anchors[name]
         self.values, self.aliased = self.values + size, self.aliased + size
         if self.aliased > limits.ALIASED_VALUES:
-            raise InputError(f"{self.path}, line {line}: aliases repeat more than the limit of {limits.ALIASED_VALUES:,} values")
+            raise InputError(
+                f"{self.path}, line {line}: aliases repeat more than the limit of {limits.ALIASED_VALUES:,} values"
+            )
         return node
 
     def mapping(self, children: list[Node], line: int) -> Pairs:
@@ -149,7 +151,9 @@ def read_tree(path: Path) -> Node:
     text = decode(read_bytes(path, limits.FILE_BYTES), path)
     if text.lstrip().startswith("{"):
         try:
-            data = json.loads(text, object_pairs_hook=tuple, parse_float=Scalar, parse_int=Scalar, parse_constant=Scalar)
+            data = json.loads(
+                text, object_pairs_hook=tuple, parse_float=Scalar, parse_int=Scalar, parse_constant=Scalar
+            )
         except RecursionError:
             raise _too_deep(path) from None
         except ValueError:
@@ -158,7 +162,7 @@ def read_tree(path: Path) -> Node:
             return _from_json(data, path, 1)
     if len(text) > limits.YAML_BYTES:
         raise too_large(path, limits.YAML_BYTES)
-    from ruamel.yaml import YAMLError
+    from ruamel.yaml.error import YAMLError
 
     # Only a tab that indents is unclear.
     text = "\n".join(_without_inner_tabs(line) for line in text.split("\n"))

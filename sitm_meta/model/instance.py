@@ -30,9 +30,7 @@ class Machine:
     weibull_shape: Annotated[Positive, Field(description="Above 1, failures come faster with age (beta)")]
     weibull_scale: Annotated[Positive, Field(description="Age by which one failure is expected (alpha)")]
     defect_rate_in_control: Annotated[Probability, Field(description="Share of defects up to age alpha (p_1m)")]
-    defect_rate_out_of_control: Annotated[
-        Probability, Field(description="Share of defects past age alpha (p_2m)")
-    ]
+    defect_rate_out_of_control: Annotated[Probability, Field(description="Share of defects past age alpha (p_2m)")]
     repair_time: Annotated[
         Amount | None, Field(description="Duration of one repair, for risk only; default pm_time")
     ] = None
