@@ -1,4 +1,4 @@
-"""The instances and best-known plans that ship with the package."""
+"""The configs and best-known plans that ship with the package."""
 
 from pathlib import Path
 
@@ -15,3 +15,14 @@ def bundled_instances() -> dict[str, Path]:
 def best_known_file(name: str) -> Path:
     """The file with a bundled instance's best-known plan."""
     return _ROOT / "encodings" / "best-known" / f"{name}.json"
+
+
+def bundled_experiments() -> dict[str, Path]:
+    """Each bundled experiment's file, by name."""
+    return {path.stem: path for path in (_ROOT / "configs").glob("*.yaml")}
+
+
+def starter_files() -> dict[str, str]:
+    """What ``sitm init`` writes, by file name."""
+    paths = [_ROOT / "configs" / "starter" / name for name in ("instance.yaml", "experiment.yaml", "log.csv")]
+    return {path.name: path.read_text(encoding="utf-8") for path in paths}

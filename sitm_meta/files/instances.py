@@ -1,12 +1,13 @@
 """Instance and plan files."""
 
 import difflib
+import json
 import os
 from pathlib import Path
 
 from sitm_meta import limits
 from sitm_meta.errors import InputError
-from sitm_meta.files.bundled import bundled_instances
+from sitm_meta.files.bundled import best_known_file, bundled_instances
 from sitm_meta.files.reader import Reader, Schema, schema_of
 from sitm_meta.files.tree import Pairs, read_tree
 from sitm_meta.model import Instance, Plan
@@ -56,6 +57,19 @@ def find_instance(source: str | os.PathLike[str], folder: Path = Path()) -> Path
     raise InputError(f"{path}: no such file, and no bundled instance of that name; {fix}")
 
 
+def name_from(path: Path) -> str:
+    """The default name for what a file holds."""
+    return path.stem.encode(errors="replace").decode()
+
+
+def best_known_costs() -> list[tuple[Instance, float]]:
+    """Each bundled instance, with the cost of its best-known plan."""
+    return [
+        (load_instance(path), json.loads(best_known_file(name).read_bytes())["total_cost"])
+        for name, path in bundled_instances().items()
+    ]
+
+
 def load_instance(source: str | os.PathLike[str]) -> Instance:
     """Read an instance from a file, or by a bundled one's name."""
     path = find_instance(source)
@@ -64,7 +78,7 @@ def load_instance(source: str | os.PathLike[str]) -> Instance:
     if values and values.get("whole_parts") and (values.get("quantity") or 0) % 1:
         reader.complain(None, "quantity", "must be a whole number, since whole_parts is true")
     reader.finish()
-    return checked(Instance, **{"name": path.stem.encode(errors="replace").decode()} | values)
+    return checked(Instance, **{"name": name_from(path)} | values)
 
 
 def load_plan(source: str | os.PathLike[str]) -> Plan:

@@ -68,7 +68,7 @@ class Reader:
             if isinstance(node, Scalar) and node.null and {"type": "null"} in schema["anyOf"]:
                 return None
             shapes = (
-                choice for choice in schema["anyOf"] if isinstance(node, _SHAPES.get(choice["type"], (Scalar,))[0])
+                choice for choice in schema["anyOf"] if isinstance(node, _SHAPES.get(choice.get("type"), (Scalar,))[0])
             )
             schema = next(shapes, schema["anyOf"][0])
         kind = schema["type"]
@@ -82,7 +82,7 @@ class Reader:
         try:
             if kind in _SHAPES or not isinstance(node, Scalar):
                 raise ValueError(f"must be {_SHAPES.get(kind, (Scalar, 'a single value'))[1]}")
-            return _scalar(node, schema)
+            return scalar_value(node, schema)
         except ValueError as error:
             self.complain(node, where, str(error))
             return None
@@ -138,7 +138,8 @@ def inside(where: str, key: str) -> str:
     return f"{where}.{key}" if where else key
 
 
-def _scalar(node: Scalar, schema: Schema) -> Any:
+def scalar_value(node: Scalar, schema: Schema) -> Any:
+    """A single value, or a ``ValueError`` that says how to write it."""
     kind, text = schema["type"], node.text.strip()
     if kind == "boolean":
         if text.casefold() not in _TRUTHS:

@@ -69,3 +69,8 @@ def as_key(text: str) -> str:
 def quoted(text: str) -> str:
     """A user's text for a message: short, and on one line."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def printable(text: str) -> str:
+    """A user's text on one line, without the characters that a terminal or a page would act on."""
+    return re.sub("[\0-\x1f\x7f-\x9f\u2028-\u202e\ud800-\udfff\ufffe\uffff]", " ", text)

@@ -1,0 +1,42 @@
+"""``sitm report``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sitm_meta.cli.shell import say, warn
+
+if TYPE_CHECKING:
+    from sitm_meta.experiments.store import Store
+
+
+def summarise(store: "Store") -> bool:
+    """Write a run folder's report and print its comparison. False if a run failed, or an instance has no plan."""
+    from sitm_meta.experiments.results import Results
+    from sitm_meta.report.finding import finding
+    from sitm_meta.report.page import write_report
+
+    results = Results(store)
+    comparison = write_report(results)
+    by_instance = comparison.per_instance.only(
+        "instance", "algorithm", "runs", "feasible", "best", "median", "saving", "gap"
+    )
+    tables = [by_instance] * (len(by_instance.rows) <= 40) + [comparison.overall] * (len(comparison.cases) > 1)
+    for table in tables or [comparison.overall]:
+        say(*table.text().split("\n"), "")
+    say(f"Saving is against {comparison.baseline.label}, and gap against the best known cost.", *finding(comparison))
+    say(f"Report: {store.folder / 'report.html'}")
+    for instance, label, seed, error in comparison.failures.rows[:10]:
+        warn(f"Failed: {label} on {instance}, seed {seed}: {error}")
+    return not results.failures and all(map(results.best, comparison.cases))
+
+
+def command(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `sitm run` wrote.")]) -> None:
+    """Write the tables and the HTML report from a run folder's finished runs."""
+    from sitm_meta.experiments.store import Store
+
+    store = Store(folder)
+    store.experiment()
+    with store.locked():
+        summarise(store)

@@ -1,0 +1,1 @@
+"""Experiments: their configs, runs, store and statistics."""

@@ -1,0 +1,116 @@
+"""The entries under an experiment's ``algorithms``."""
+
+import inspect
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from sitm_meta.algorithms import solve
+from sitm_meta.algorithms.registry import REGISTRY, is_import_path, resolved_options
+from sitm_meta.errors import InputError
+from sitm_meta.experiments import plugins
+from sitm_meta.experiments.design import Contender
+from sitm_meta.experiments.schema import TEXT, entry_schema
+from sitm_meta.files.numerals import parse_number
+from sitm_meta.files.reader import Reader, inside
+from sitm_meta.files.text import as_key, quoted
+from sitm_meta.files.tree import Items, Node, Pairs, Scalar
+from sitm_meta.model.fields import suggestion
+
+_RESERVED = set(inspect.signature(solve).parameters) - {"options", "max_risk"}
+
+
+def _built_in(name: str) -> str:
+    return as_key(name).replace("_", "-")
+
+
+def untyped(node: Node) -> Any:
+    """An option of a user's algorithm, which has no schema: a number or truth where it reads as one."""
+    if isinstance(node, Items):
+        return [untyped(item) for item in node.items]
+    if isinstance(node, Pairs):
+        return {key.text: untyped(value) for key, value in node.pairs}
+    if not node.plain or node.null or node.text.casefold() in ("true", "false"):
+        return node.text if not node.plain else {"true": True, "false": False}.get(node.text.casefold())
+    with suppress(ValueError):
+        number = parse_number(node.text, percent=True)
+        return int(number) if number == int(number) and "." not in node.text else float(number)
+    return node.text
+
+
+def set_limits(budget: dict[str, Any] | None) -> dict[str, Any]:
+    """A budget without its empty keys."""
+    return {key: value for key, value in (budget or {}).items() if value is not None}
+
+
+def checked_options(contender: Contender, reader: Reader) -> dict[str, Any]:
+    """Its options, with defaults filled in."""
+    if contender.algorithm in REGISTRY:
+        return resolved_options(contender.algorithm, contender.options)
+    if reserved := sorted(_RESERVED & set(contender.options)):
+        raise InputError(f"an option cannot be named '{reserved[0]}'; set limits under budget, or rename it")
+    function = plugins.load(contender.algorithm, contender.source, str(reader.path.parent.resolve()))
+    return resolved_options(function, contender.options)
+
+
+def _own_entry(node: Pairs, reader: Reader, where: str) -> dict[str, Any]:
+    schema = entry_schema(None)
+    ours = [(key, value) for key, value in node.pairs if as_key(key.text) in schema["properties"]]
+    values: dict[str, Any] = reader.read(Pairs(ours, node.line), schema, where)
+    for key, value in node.pairs:
+        if as_key(key.text) not in schema["properties"]:
+            if key.text in values:
+                reader.complain(key, inside(where, key.text), "is given twice; keep one")
+            values[key.text] = untyped(value)
+    return values
+
+
+def read_contender(node: Node, reader: Reader, where: str, budget: dict[str, Any]) -> Contender | None:
+    """One entry, or None if it has a mistake."""
+    entry = node if isinstance(node, Pairs) else Pairs([(Scalar("name"), node)], node.line)
+    named, before = entry.get("name"), len(reader.problems)
+    if named is None:
+        reader.complain(node, where, "missing key 'name'; write an entry with options as {name: ga, population: 80}")
+        return None
+    if (name := reader.read(named, TEXT, where)) is None:
+        return None
+    if is_import_path(name):
+        values = _own_entry(entry, reader, where)
+    elif (name := _built_in(name)) in REGISTRY:
+        values = reader.read(entry, entry_schema(name), where)
+    else:
+        reader.complain(named, where, f"unknown algorithm {quoted(name)}; {suggestion(name, REGISTRY)}")
+        return None
+    if len(reader.problems) > before:
+        return None
+    del values["name"]
+    label = values.pop("label", name)
+    try:
+        contender = Contender(
+            label=label,
+            base=label,
+            algorithm=name,
+            budget=set_limits(values.pop("budget", budget)),
+            max_risk=values.pop("max_risk", None),
+            options=values,
+            deterministic=name in REGISTRY and REGISTRY[name].deterministic,
+            source=None if name in REGISTRY else plugins.source_of(name, str(reader.path.parent.resolve())),
+        )
+        checked_options(contender, reader)
+    except InputError as error:
+        reader.complain(node, where, str(error))
+        return None
+    return contender
+
+
+def from_command_line(name: str | None, settings: list[str]) -> tuple[Any, dict[str, Any]]:
+    """An algorithm as ``solve`` takes it, and its options from ``KEY=VALUE`` texts."""
+    options = {}
+    for key, equals, value in (setting.partition("=") for setting in settings):
+        if not equals or key in _RESERVED | {"max_risk"}:
+            raise InputError(f"--option {key}: write one of the algorithm's own options as KEY=VALUE")
+        options[key] = untyped(Scalar(value))
+    if name is None or not is_import_path(name):
+        return name and _built_in(name), options
+    folder = str(Path.cwd())
+    return plugins.load(name, plugins.source_of(name, folder), folder), options

@@ -1,0 +1,116 @@
+"""An experiment with everything resolved: what a run folder records, and the jobs that follow from it."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from sitm_meta.files.writing import slug
+from sitm_meta.model import Instance
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case:
+    """An instance, or a sweep's variant of the one named ``base``."""
+
+    name: str
+    base: str
+    settings: dict[str, Any] = field(default_factory=dict)
+    content: dict[str, Any]
+
+    @cached_property
+    def instance(self) -> Instance:
+        """The instance, under the case's name."""
+        return replace(Instance(**self.content), name=self.name)
+
+    @cached_property
+    def digest(self) -> str:
+        """Equal for cases that differ in name only."""
+        return _digest(self.content | {"name": ""})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contender:
+    """An algorithm with its options and budget, or a sweep's variant of the one labelled ``base``."""
+
+    label: str
+    base: str
+    settings: dict[str, Any] = field(default_factory=dict)
+    algorithm: str
+    options: dict[str, Any] = field(default_factory=dict)
+    budget: dict[str, Any]
+    max_risk: float | None = None
+    deterministic: bool = False
+    source: str | None = None
+    """The text of a user's module, so that an edit to it counts as a changed setting."""
+
+    @cached_property
+    def digest(self) -> str:
+        """Changes with anything that could change a result."""
+        return _digest(self.algorithm, self.options, self.budget, self.max_risk, self.source)
+
+
+# A bound is a job of its own, once per case. The short search only gives it a cost to prune with.
+BOUND = Contender(label="", base="", algorithm="sa", budget={"max_evaluations": 500_000}, deterministic=True)
+
+
+class Job(NamedTuple):
+    """One run."""
+
+    case: Case
+    contender: Contender
+    seed: int
+    scenarios: int
+
+    @property
+    def bounds(self) -> bool:
+        """Whether this is the job that finds its case's lower bound."""
+        return not self.contender.label
+
+    @property
+    def file(self) -> str:
+        """Its place in a run folder. The digest keeps a changed run from being taken for an earlier one."""
+        case, contender = self.case, self.contender
+        if self.bounds:
+            return f"bounds/{slug(case.name)}_{case.digest}.json"
+        key = _digest(case.name, case.digest, contender.label, contender.digest, self.seed, self.scenarios)
+        return f"runs/{slug(case.name)}_{slug(contender.label)}_{self.seed}_{key}.json"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Experiment:
+    """Every case meets every contender, on every seed."""
+
+    name: str
+    cases: tuple[Case, ...]
+    contenders: tuple[Contender, ...]
+    seeds: tuple[int, ...]
+    baseline: str
+    bound: bool
+    scenarios: int
+
+    def jobs(self) -> Iterator[Job]:
+        """The runs, then the bounds. A deterministic algorithm runs once."""
+        for case in self.cases:
+            for contender in self.contenders:
+                for seed in self.seeds[:1] if contender.deterministic else self.seeds:
+                    yield Job(case, contender, seed, self.scenarios)
+        if self.bound:
+            yield from (Job(case, BOUND, 0, 1) for case in self.cases)
+
+    def to_dict(self) -> dict[str, Any]:
+        """As JSON data."""
+        return asdict(self)
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> "Experiment":
+        """The inverse of :meth:`to_dict`."""
+        cases = tuple(Case(**case) for case in data["cases"])
+        contenders = tuple(Contender(**contender) for contender in data["contenders"])
+        return replace(cls(**data), cases=cases, contenders=contenders, seeds=tuple(data["seeds"]))

@@ -1,0 +1,94 @@
+"""The experiment file's format."""
+
+from functools import cache
+from typing import Any
+
+from sitm_meta import limits
+from sitm_meta.algorithms.budget import Budget
+from sitm_meta.algorithms.options import NoOptions
+from sitm_meta.algorithms.registry import REGISTRY
+from sitm_meta.evaluator.risk import DEFAULT_SCENARIOS
+from sitm_meta.files.instances import PLAN_SCHEMA
+from sitm_meta.files.reader import Schema, schema_of
+from sitm_meta.files.writing import json_text
+from sitm_meta.model import Instance, Machine
+from sitm_meta.model.fields import Natural, Probability, Scenarios
+
+TEXT = {"type": "string"}
+
+
+def one_or_more(item: Schema, description: str = "") -> dict[str, Any]:
+    """A list, or a single value that stands for a list of one."""
+    return {"description": description, "anyOf": [{"type": "array", "items": item, "minItems": 1}, item]}
+
+
+def closed(properties: dict[str, Any], *required: str) -> dict[str, Any]:
+    """A mapping with no other keys than these."""
+    return {"type": "object", "properties": properties, "required": list(required), "additionalProperties": False}
+
+
+def entry_schema(algorithm: str | None) -> dict[str, Any]:
+    """One entry under ``algorithms``, for a built-in algorithm or, with None, a user's own."""
+    common = {
+        "name": {"const": algorithm, **TEXT} if algorithm else {"description": "module:function", **TEXT},
+        "label": {"description": "Its name in the results; default its name", **TEXT},
+        "budget": {**schema_of(Budget), "description": "In place of the experiment's budget"},
+        "max_risk": {**schema_of(Probability), "description": "Hold the plan's risk to this limit"},
+    }
+    options: Any = REGISTRY[algorithm].options if algorithm else NoOptions
+    return closed(common | schema_of(options)["properties"], "name")
+
+
+@cache
+def instance_keys() -> dict[str, Schema]:
+    """The instance parameters that a sweep can set. A bare machine key sets both machines."""
+    order = {key: value for key, value in schema_of(Instance)["properties"].items() if key not in ("name", "machines")}
+    machine = schema_of(Machine)["properties"]
+    return order | {prefix + key: value for prefix in ("", "machine1.", "machine2.") for key, value in machine.items()}
+
+
+def experiment_schema() -> dict[str, Any]:
+    """The whole file. The reader checks what a schema cannot: a sweep's labels, and users' own options."""
+    own: dict[str, Any] = entry_schema(None) | {"additionalProperties": True}
+    own["properties"]["name"]["pattern"] = "[.:]"
+    algorithm = {
+        "anyOf": [{"enum": list(REGISTRY), **TEXT}, {"pattern": "[.:]", **TEXT}, *map(entry_schema, REGISTRY), own]
+    }
+    grid = {
+        "type": "object",
+        "properties": {key: one_or_more(value, value["description"]) for key, value in instance_keys().items()},
+        "patternProperties": {r"\.": {"description": "LABEL.OPTION: values for one algorithm's option or budget"}},
+        "additionalProperties": False,
+    }
+    seeds = [
+        {"type": "integer", "minimum": 1, "maximum": limits.EXPERIMENT_RUNS},
+        {"type": "array", "items": schema_of(Natural), "minItems": 1, "maxItems": limits.EXPERIMENT_RUNS},
+    ]
+    properties = {
+        "name": {"description": "Shown in the report, and the default folder; default the file's name", **TEXT},
+        "instances": one_or_more(TEXT, "Bundled names, or paths and globs relative to this file"),
+        "algorithms": one_or_more(algorithm, "Names, import paths, or mappings with a name and options"),
+        "seeds": {"description": "A count n for the seeds 0 to n - 1, or a list", "anyOf": seeds, "default": 1},
+        "budget": {**schema_of(Budget), "description": "For each run; default 3 seconds"},
+        "baseline": {"description": "The label to compare with; default stepwise, or else the first", **TEXT},
+        "bound": {"description": "Prove a lower bound for each instance", "type": "boolean", "default": False},
+        "scenarios": {**schema_of(Scenarios), "description": "Behind each risk", "default": DEFAULT_SCENARIOS},
+        "sweep": one_or_more(grid, "Lists of values to try in every combination; or a list of such grids"),
+    }
+    return {"description": "Algorithms to compare on instances.", **closed(properties, "instances", "algorithms")}
+
+
+def published_schemas() -> dict[str, str]:
+    """The JSON Schema files for editors, by name."""
+    schemas: dict[str, Schema] = {
+        "instance": schema_of(Instance),
+        "plan": PLAN_SCHEMA,
+        "experiment": experiment_schema(),
+    }
+    head = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    return {
+        f"{name}.schema.json": json_text(
+            {**head, "title": f"sitm-meta {name}", **schema, "properties": {"$schema": TEXT, **schema["properties"]}}, 1
+        )
+        for name, schema in schemas.items()
+    }

@@ -1,0 +1,98 @@
+"""Grids over instance parameters and algorithm options."""
+
+import math
+from collections.abc import Iterator
+from copy import deepcopy
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+from sitm_meta.algorithms.budget import Budget
+from sitm_meta.algorithms.registry import REGISTRY
+from sitm_meta.experiments.contenders import set_limits, untyped
+from sitm_meta.experiments.design import Case, Contender
+from sitm_meta.experiments.schema import closed, entry_schema, instance_keys, one_or_more
+from sitm_meta.files.reader import Reader, Schema, inside, schema_of
+from sitm_meta.files.tree import Items, Node, Pairs
+from sitm_meta.model import Instance, Machine
+from sitm_meta.model.fields import checked
+
+Grid = dict[str, list[Any]]
+
+
+def _option_keys(contender: Contender, node: Pairs) -> dict[str, Schema | None]:
+    """What a sweep can set for a contender. None marks a user's own option, which has no schema."""
+    built_in = contender.algorithm in REGISTRY
+    keys = entry_schema(contender.algorithm if built_in else None)["properties"] | schema_of(Budget)["properties"]
+    keys = {f"{contender.label}.{key}": value for key, value in keys.items() if key not in ("name", "label", "budget")}
+    own = [] if built_in else [key.text for key, _ in node.pairs if key.text.rpartition(".")[0] == contender.label]
+    return dict.fromkeys(own) | keys
+
+
+def read_grid(node: Node, reader: Reader, where: str, contenders: list[Contender]) -> Grid:
+    """One grid's values by key."""
+    if not isinstance(node, Pairs):
+        reader.complain(node, where, "must be keys with lists of values, such as {due_date: [12000, 15000]}")
+        return {}
+    known: dict[str, Schema | None] = dict(instance_keys())
+    for contender in contenders:
+        known |= _option_keys(contender, node)
+    grid = {}
+    for key, value in reader.keys(node, closed(known), where).items():
+        values, schema = value if isinstance(value, Items) else Items([value], value.line), known[key]
+        grid[key] = untyped(values) if schema is None else reader.read(values, one_or_more(schema), inside(where, key))
+        if grid[key] and len(set(map(repr, grid[key]))) < len(grid[key]) and None not in grid[key]:
+            reader.complain(value, inside(where, key), "lists a value twice; keep one")
+    return grid
+
+
+def _part(grid: Grid, label: str | None) -> Grid:
+    """The keys for one contender, or with None those for the instance."""
+    if label is None:
+        return {key: values for key, values in grid.items() if key in instance_keys()}
+    parts = ((*key.rpartition(".")[::2], values) for key, values in grid.items() if key not in instance_keys())
+    return {option: values for owner, option, values in parts if owner == label}
+
+
+def count_variants(grids: list[Grid], label: str | None) -> int:
+    """At least as many as the grids make, without making them."""
+    parts = [_part(grid, label) for grid in grids]
+    return sum(math.prod(map(len, part.values())) for part in parts if part) + (not all(parts))
+
+
+def _variants(name: str, grids: list[Grid], label: str | None) -> dict[str, dict[str, Any]]:
+    variants = {}
+    for part in (_part(grid, label) for grid in grids):
+        for values in product(*part.values()):
+            settings = dict(zip(part, values, strict=True))
+            shown = (f"{k}={v:.15g}" if isinstance(v, float) else f"{k}={v}" for k, v in settings.items())
+            variants[f"{name} [{', '.join(shown)}]" if settings else name] = settings
+    return variants
+
+
+def swept_cases(case: Case, grids: list[Grid]) -> Iterator[Case]:
+    """The case's variants."""
+    for name, settings in _variants(case.name, grids, None).items():
+        content = deepcopy(case.content)
+        # A value for one machine wins over one for both.
+        for key, value in sorted(settings.items(), key=lambda pair: "." in pair[0]):
+            owner, _, parameter = key.rpartition(".")
+            machines = [content["machines"][int(owner[-1]) - 1]] if owner else content["machines"]
+            for target in machines if parameter in schema_of(Machine)["properties"] else [content]:
+                target[parameter] = value
+        yield Case(name=name, base=case.name, settings=settings, content=checked(Instance, **content).to_dict())
+
+
+def swept_contenders(contender: Contender, grids: list[Grid]) -> Iterator[Contender]:
+    """The contender's variants."""
+    for label, settings in _variants(contender.label, grids, contender.label).items():
+        options = dict(settings)
+        budget = {key: options.pop(key) for key in settings if key in schema_of(Budget)["properties"]}
+        yield replace(
+            contender,
+            label=label,
+            settings=settings,
+            max_risk=options.pop("max_risk", contender.max_risk),
+            budget=set_limits(contender.budget | budget),
+            options=contender.options | options,
+        )

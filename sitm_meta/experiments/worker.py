@@ -1,0 +1,66 @@
+"""What runs in a worker process. A job comes in and text goes out, so a worker needs none of the client's files."""
+
+import os
+import platform
+import sys
+import traceback
+from contextlib import redirect_stdout
+from dataclasses import asdict
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+from threadpoolctl import ThreadpoolController
+
+from sitm_meta import __version__
+from sitm_meta.algorithms import solve
+from sitm_meta.algorithms.registry import REGISTRY
+from sitm_meta.errors import InputError
+from sitm_meta.experiments import plugins
+from sitm_meta.experiments.design import Job
+from sitm_meta.experiments.store import FORMAT_VERSION
+from sitm_meta.files.writing import json_text
+
+
+@cache
+def _versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("numpy", "numba", "scipy", "deap", "pymoo", "joblib")}
+    return {"sitm-meta": __version__, "python": platform.python_version(), **libraries}
+
+
+@cache
+def _use_one_thread() -> None:
+    """A worker has one core. joblib sees to that for its own workers, but not for Dask's."""
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    ThreadpoolController().limit(limits=1)
+
+
+def record(job: Job, outcome: dict[str, Any]) -> str:
+    """A run's file: its outcome, and all that it takes to repeat it."""
+    config = asdict(job.contender) | {"scenarios": job.scenarios}
+    about = {"algorithm": job.contender.algorithm, "seed": job.seed, "config": config, "versions": _versions()}
+    return json_text({"format_version": FORMAT_VERSION, **outcome, **about, "instance": job.case.content})
+
+
+def perform(job: Job, folder: str) -> tuple[str, str]:
+    """Run a job, and return its file's name and content. A run that raises is recorded as failed."""
+    contender, name = job.contender, job.contender.algorithm
+    try:
+        _use_one_thread()
+        with redirect_stdout(sys.stderr):
+            result = solve(
+                job.case.instance,
+                name if name in REGISTRY else plugins.load(name, contender.source, folder),
+                seed=job.seed,
+                max_risk=contender.max_risk,
+                bound=job.bounds,
+                scenarios=job.scenarios,
+                **contender.budget,
+                **contender.options,
+            )
+        return job.file, record(job, result.to_dict())
+    except InputError as error:
+        return job.file, record(job, {"error": str(error)})
+    except (Exception, SystemExit) as error:
+        text = f"{type(error).__name__}: {error}"
+        return job.file, record(job, {"error": text, "traceback": traceback.format_exc()})
