@@ -102,7 +102,8 @@ def run_limit(instance, machine):
 def excesses(instance, plan, starts):
     """Each constraint's name, excess and scale."""
     q, sizes = instance.quantity, plan.sizes
-    yield "quantity", abs(sum(sizes) - q) + sum(-size for size in sizes if size < 0), q
+    # An empty batch breaks the rule by no measurable amount, so by convention it counts a millionth of the order.
+    yield "quantity", abs(sum(sizes) - q) + sum(max(-size, 1e-6 * q) for size in sizes if size <= 0), q
     setups = [times[0] - machine.setup_time for machine, times in zip(instance.machines, starts, strict=True)]
     yield "horizon", -min(setups), instance.due_date
     limit = batch_limit(instance)
@@ -143,10 +144,6 @@ def evaluate(instance, plan):
         if excess > TOLERANCE * scale:
             violations[name] = violations.get(name, 0.0) + excess
             violation += excess / scale
-    if min(sizes) <= 0 and "quantity" not in violations:
-        # An empty batch breaks the rule by no measurable amount, yet only feasible plans may score 0.
-        violations["quantity"] = TOLERANCE * q
-        violation += TOLERANCE
     return Evaluation(starts, costs, sum(costs.values()), defects, repairs, violations, violation)
 
 

@@ -8,7 +8,8 @@ from itertools import accumulate, pairwise
 from sitm_meta.errors import InputError
 from sitm_meta.model import Instance, Plan
 from sitm_meta.model.fields import whole_number
-from sitm_meta.model.plan import Runs, checked_buffer, checked_runs, finite_numbers
+from sitm_meta.model.instance import checked_instance
+from sitm_meta.model.plan import Runs, checked_buffer, checked_runs, finite_numbers, listed
 
 
 def _simplex(name: str, values: Iterable[float]) -> tuple[float, ...]:
@@ -44,6 +45,8 @@ class Genome:
     @classmethod
     def from_plan(cls, plan: Plan) -> "Genome":
         """The genome of a plan whose sizes are positive."""
+        if not isinstance(plan, Plan):
+            raise InputError(f"expected a Plan, not {type(plan).__name__}")
         if min(plan.sizes) <= 0:
             raise InputError("sizes: a genome needs every batch size above 0")
         total = math.fsum(plan.sizes)
@@ -51,8 +54,9 @@ class Genome:
 
     def to_plan(self, instance: Instance) -> Plan:
         """The plan for an instance's order, in whole parts if the instance asks for them."""
-        plan = Plan([share * instance.quantity for share in self.shares], self.runs, self.buffer)
-        if not instance.whole_parts or len(plan.sizes) > instance.quantity:
+        quantity = checked_instance(instance).quantity
+        plan = Plan([share * quantity for share in self.shares], self.runs, self.buffer)
+        if not instance.whole_parts or len(plan.sizes) > quantity:
             return plan
         from sitm_meta.encoding.arrays import normalise, pack
 
@@ -72,13 +76,15 @@ class Genome:
     ) -> "Genome":
         """Build from one machine's view (see :meth:`simplices`) and the other's batch count per run."""
         weights = _simplex("run_shares", run_shares)
-        vectors = [_simplex("simplices", vector) for vector in simplices]
+        vectors = [_simplex("simplices", vector) for vector in listed("simplices", simplices)]
         if len(weights) != len(vectors):
             raise InputError(f"simplices: needs one vector for each of the {len(weights)} run shares")
         shares = [weight * share for weight, vector in zip(weights, vectors, strict=True) for share in vector]
         runs = [other_runs]
         runs.insert(whole_number("machine", machine, 1, 2) - 1, [len(vector) for vector in vectors])
-        return cls(shares, runs, buffer)
+        # Each factor may miss 1 by the tolerance, and their product by twice that.
+        total = math.fsum(shares)
+        return cls([share / total for share in shares], runs, buffer)
 
     def simplices(self, machine: int = 1) -> tuple[tuple[float, ...], tuple[tuple[float, ...], ...]]:
         """The view from machine 1 or 2: each run's share of the order, and its batches' shares of the run."""

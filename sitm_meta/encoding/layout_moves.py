@@ -64,6 +64,9 @@ def spread_pms(shop: Floats, batches: Floats, n: int, machine: int, runs: int, c
     """Lay out ``runs`` runs of about equal length, often with a short first or a long final one."""
     runs = max(1, int(min(float(min(runs, n)), shop[machine, a.RUN_LIMIT])))
     unit, setup = shop[machine, a.UNIT_TIME], shop[machine, a.SETUP_TIME]
+    if setup + unit * shop[ORDER, a.LEAST] > shop[machine, a.SCALE] * (1 + a.TOLERANCE):
+        # Not even the smallest batch ends by α, so only a final run can hold one.
+        runs = 1
     work = unit * shop[ORDER, a.QUANTITY] + n * setup
     length = first = work / runs
     style = uniform(chance)

@@ -7,6 +7,7 @@ import numpy as np
 
 from sitm_meta.encoding.genome import Genome, as_plan
 from sitm_meta.model import Instance, Plan
+from sitm_meta.model.plan import listed
 
 LANES = 128
 
@@ -19,7 +20,7 @@ class Population:
     """
 
     def __init__(self, plans: Iterable[Plan | Genome], instance: Instance | None = None) -> None:
-        self._plans = tuple(as_plan(plan, instance) for plan in plans)
+        self._plans = tuple(as_plan(plan, instance) for plan in listed("plans", plans))
         by_count = defaultdict(list)
         for index, plan in enumerate(self._plans):
             by_count[len(plan.sizes)].append(index)

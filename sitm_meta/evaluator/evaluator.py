@@ -19,6 +19,7 @@ from sitm_meta.evaluator.risk import DEFAULT_SCENARIOS, TOO_MANY_FAILURES, Risk,
 from sitm_meta.evaluator.scenarios import simulate_delays
 from sitm_meta.model import Instance, Plan, Schedule
 from sitm_meta.model.fields import whole_number
+from sitm_meta.model.instance import checked_instance
 
 
 @cache
@@ -31,9 +32,7 @@ class Evaluator:
     """Costs, constraints, times and risk of plans for one instance."""
 
     def __init__(self, instance: Instance) -> None:
-        if not isinstance(instance, Instance):
-            raise InputError(f"expected an Instance, as load_instance returns, not {type(instance).__name__}")
-        self.instance = instance
+        self.instance = checked_instance(instance)
         self._shop = pack(instance)
 
     @property

@@ -99,7 +99,9 @@ def score_blocks(
     """Write the cost and violation of the plans in ``blocks`` to the two rows of ``scores``."""
     for k in range(2 * STEPS):
         m = k // STEPS
-        w[WORK + k] = steps.oldest_age(k % STEPS + a.TOLERANCE, shop[m, a.SCALE], shop[m, a.SHAPE])
+        age = steps.oldest_age(k % STEPS + a.TOLERANCE, shop[m, a.SCALE], shop[m, a.SHAPE])
+        # A steep shape rounds these ages down to α itself, where there is no repair yet.
+        w[WORK + k] = larger(age, shop[m, a.SCALE] * (1 + 2.0**-52))
     for block in range(len(blocks)):
         cell, slot, n, width = blocks[block, 0], blocks[block, 1], blocks[block, 2], blocks[block, 3]
         buffers, runs1, runs2 = facts[0, slot : slot + width], facts[1, slot:], facts[2, slot:]

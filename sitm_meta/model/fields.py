@@ -41,7 +41,7 @@ def between(least: int, most: int) -> tuple[Any, ...]:
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The likely fix for an unknown ``word``."""
     names = list(known)
-    if close := difflib.get_close_matches(word, names, n=1):
+    if close := difflib.get_close_matches(str(word), names, n=1):
         return f"did you mean '{close[0]}'?"
     return f"choose from {', '.join(names)}" if names else "there are none to set"
 

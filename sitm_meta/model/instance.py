@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import Field
 from pydantic.dataclasses import dataclass
 
+from sitm_meta.errors import InputError
 from sitm_meta.model.fields import CHECKED, Amount, Count, Flag, Positive, Probability
 
 
@@ -62,7 +63,8 @@ class Instance:
         setup = min(machine.setup_time for machine in self.machines)
         if setup == 0:
             return math.inf
-        return max(1, math.floor(min((self.due_date - self.reserved_time(self.due_date)) / setup, 1e18) + 1e-9))
+        count = (self.due_date - self.reserved_time(self.due_date)) / setup
+        return math.floor(min(max(count, 1), 1e18) + 1e-9)
 
     def reserved_time(self, due_date: float) -> float:
         """The time that Eq. 23 sets aside for PMs and processing before it counts setups."""
@@ -83,3 +85,10 @@ class Instance:
         """The content of an instance file."""
         data = dataclasses.asdict(self, dict_factory=lambda pairs: {k: v for k, v in pairs if v is not None})
         return data | {"machines": list(data["machines"])}
+
+
+def checked_instance(instance: object) -> Instance:
+    """Refuse anything else, such as an instance's name."""
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, as load_instance returns, not {type(instance).__name__}")
+    return instance

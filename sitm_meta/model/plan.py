@@ -1,7 +1,7 @@
 """What a planner decides."""
 
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,15 +15,16 @@ from sitm_meta.errors import InputError
 Runs = tuple[tuple[int, ...], ...]
 
 
-def _listed(name: str, values: Any) -> list[Any]:
-    if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
+def listed(name: str, values: Any) -> list[Any]:
+    """``values`` as a list, if they come in an order."""
+    if isinstance(values, str | bytes | Mapping | Set) or not np.iterable(values):
         raise InputError(f"{name}: must be a list, not {values!r}")
     return list(values)
 
 
 def finite_numbers(name: str, values: Any) -> tuple[float, ...]:
     """``values`` as floats; anything else is refused."""
-    items = _listed(name, values)
+    items = listed(name, values)
     for value in items:
         real = type(value) is float or (isinstance(value, numbers.Real) and not isinstance(value, bool))
         if not real or not abs(value) <= limits.LARGEST_NUMBER:
@@ -43,7 +44,7 @@ def checked_runs(runs: Any, batches: int) -> Runs:
     """Each machine's batch count per run (Eqs. 20, 36)."""
     if not 1 <= batches <= limits.BATCHES:
         raise InputError(f"sizes: a plan has 1 to {limits.BATCHES:,} batches, not {batches:,}")
-    machines = [finite_numbers("runs", counts) for counts in _listed("runs", runs)]
+    machines = [finite_numbers("runs", counts) for counts in listed("runs", runs)]
     if len(machines) != 2:
         raise InputError(f"runs: needs a list for each of the 2 machines, not {len(machines)}")
     problems = []
