@@ -37,21 +37,36 @@ def pending(g: Grid, label: Floats, m: int) -> float:
     return float(larger(repairs, 1.0) * g.shop[m, a.REPAIR_COST] + worn * g.worn_price[m])
 
 
+@inlined
+def _room(g: Grid, label: Floats, m: int) -> float:
+    """The cells left, fractions included, that the present run can still take before it passes α."""
+    setup = 0.0 if _overruns(label, m) else g.shop[m, a.SETUP_TIME]
+    room = (g.caps[m] - label[AGE + m] - setup) / g.shop[m, a.UNIT_TIME] / g.step
+    return smaller(larger(room + 1e-9, 0.0), label[LEFT])
+
+
+@inlined
+def _wear_ahead(g: Grid, label: Floats, m: int, room: float, w: int) -> float:
+    """The least cost of PMs and rework for the cells that do not fit in ``room``."""
+    beyond = int(label[LEFT]) - int(room)
+    least = float(g.wear[m, 0, beyond, w])
+    if beyond and _overruns(label, m):
+        # The cell that straddles α is worn only in part.
+        least = smaller(least, g.wear[m, 1, beyond - 1, w] + g.worn_price[m] * g.step * (int(room) + 1 - room))
+    return least
+
+
 @helper
 def grade(g: Grid, label: Floats) -> float:
     """Set the label's SCOREs, each a lower bound on any plan that ends so, and return the highest."""
     left, cost, best = int(label[LEFT]), label[COST], -np.inf
-    beyond1 = beyond2 = 0
     for m in range(2):
         if _overruns(label, m):
             cost += pending(g, label, m)
-        setup = 0.0 if _overruns(label, m) else g.shop[m, a.SETUP_TIME]
-        room = (g.caps[m] - label[AGE + m] - setup) / g.shop[m, a.UNIT_TIME] / g.step
-        beyond = left - int(smaller(larger(room + 1e-9, 0.0), float(left)))
-        beyond1, beyond2 = (beyond, beyond2) if m == 0 else (beyond1, beyond)
+    room1, room2 = _room(g, label, 0), _room(g, label, 1)
     waits = g.wait_rate * left * g.step * (label[LEAD] - g.blur)
     for w in range(len(WEIGHTS)):
-        wear = g.wear[0, _overruns(label, 0), beyond1, w] + g.wear[1, _overruns(label, 1), beyond2, w]
+        wear = _wear_ahead(g, label, 0, room1, w) + _wear_ahead(g, label, 1, room2, w)
         # Batching is bounded without regard to wear, so a step's own loss against it can be added later.
         label[SCORE + w] = cost + g.batching[left, w] + WEIGHTS[w] * waits + wear
         best = larger(best, label[SCORE + w])
