@@ -47,7 +47,9 @@ class Cells:
             search._notes.append(f"The step-wise algorithm looked at no more than {MOST_RUNS} runs per machine.")
         self._programme = programme_for(self.capacity)
         self._known: dict[tuple[Runs, bool], Sized] = {}
-        self._constant = fixed_terms(self._shop)[1]
+        # Where wear lowers the defect rate, a plan can save some of the rework in the fixed terms.
+        savings = np.minimum(self._shop[:2, a.REWORK_COST] * self._shop[:2, a.EXTRA_DEFECTS], 0).sum()
+        self._constant = fixed_terms(self._shop)[1] + savings * search.instance.quantity
         self.cheapest = math.inf
 
     def size(self, runs: Runs, quick: bool = False) -> Sized:

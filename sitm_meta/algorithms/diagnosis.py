@@ -55,29 +55,48 @@ def _allowed_from(instance: Instance, n: int, due_date: float) -> float:
     return math.inf
 
 
-def _rounded_up(value: float) -> str:
+def _rounded_up(value: float) -> float:
     step = 10.0 ** (math.floor(math.log10(value)) - 3)
-    return f"{math.ceil(value / step) * step:,.12g}"
+    return math.ceil(value / step) * step
+
+
+def _extra_time(instance: Instance, n: int, span: float) -> float:
+    """A round amount of extra time with which ``n`` batches fit and are allowed.
+
+    Eq. 23 falls whenever the due date passes a multiple of α, so rounding up can undo what was gained.
+    """
+    due_date = instance.due_date
+    needed = max(span, due_date)
+    for _ in range(100):
+        needed = _allowed_from(instance, n, needed)
+        if not due_date < needed < math.inf:
+            return needed - due_date
+        extra = _rounded_up(needed - due_date)
+        needed = due_date + extra
+        if _allowed_from(instance, n, needed) == needed:
+            return extra
+    return math.inf
 
 
 def why_infeasible(evaluation: Evaluation) -> str:
     """The reason for a search's infeasible result, with about how much more time the order needs."""
     instance = evaluation.instance
     due_date, spans = instance.due_date, _makespans(instance)
-    needed = min(_allowed_from(instance, n, max(span, due_date)) for n, span in spans.items())
-    if needed <= due_date:
+    extra = min(_extra_time(instance, n, span) for n, span in spans.items())
+    if extra <= 0:
         names = ", ".join(violation.name for violation in evaluation.violations)
         return (
             f"The best plan found violates {names}, although the order can meet its due date: "
             "give the search a larger budget, or use another algorithm."
         )
     reason = (
-        f"The order cannot meet its due date of {due_date:,.12g}: it needs about {_rounded_up(needed - due_date)} "
-        f"more time units (a due date of {_rounded_up(needed)})."
+        f"The order cannot meet its due date of {due_date:,.12g}: it needs about {extra:,.12g} "
+        f"more time units (a due date of {due_date + extra:,.12g})."
     )
     n, span = min(spans.items(), key=lambda pair: (max(pair[1], due_date), pair[0]))
-    if span < needed * (1 - 1e-6):
-        gain = "it would fit" if span <= due_date else f"about {_rounded_up(span - due_date)} more would do"
+    lifted = _rounded_up(span - due_date) if span > due_date else 0.0
+    if lifted < extra:
+        gain = f"about {lifted:,.12g} more would do" if lifted else "it would fit"
         reason += f" With max_batches: {n} in place of the default limit (Eq. 23), {gain}."
     return reason
 

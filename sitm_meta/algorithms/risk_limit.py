@@ -2,8 +2,8 @@
 
 import bisect
 import math
+from contextlib import suppress
 
-from sitm_meta import limits
 from sitm_meta.algorithms.buffering import buffer_price, delays_of, longest_buffer
 from sitm_meta.algorithms.search import Search
 from sitm_meta.encoding.chance import FRESH, SELECTION, stream
@@ -21,18 +21,33 @@ def _most_late(limit: float, scenarios: int) -> int:
 
 
 def cheapest_within(search: Search, best: Plan, limit: float) -> tuple[Evaluation, Risk, str | None]:
-    """Buffer the search's plans just enough, and return the cheapest; or the safest, with the reason.
+    """The cheapest plan within the limit, which may be the start plan as it is; or the safest, with the reason."""
+    wanted = math.ceil(min(MOST_SCENARIOS, 100 / limit)) if limit else 0
+    scenarios = max(search._scenarios, wanted)
+    plans, evaluator = [best, *search._candidates], search._evaluator
+    start = evaluator.evaluate(search.start) if search.start else None
+    if start is None or not start.feasible:
+        return _buffered(search, plans, limit, scenarios)
+    evaluation, risk, reason = _buffered(search, [*plans, start.plan], limit, scenarios)
+    if reason or start.total_cost < evaluation.total_cost:
+        # The start plan may expect too many failures to simulate.
+        with suppress(InputError):
+            if (own := evaluator.risk(start.plan, search.seed, scenarios)).interval[1] <= limit:
+                return start, own, None
+    return evaluation, risk, reason
+
+
+def _buffered(search: Search, plans: list[Plan], limit: float, scenarios: int) -> tuple[Evaluation, Risk, str | None]:
+    """Buffer each plan just enough, and return the cheapest; or the safest, with the reason.
 
     Plans are ranked and buffered on one set of scenarios, then checked on the fresh set that is reported.
     The check can only lengthen a buffer.
     """
     shop, evaluator = search._shop, search._evaluator
-    wanted = min(MOST_SCENARIOS, math.ceil(100 / limit)) if limit else 0
-    scenarios = min(max(search._scenarios, wanted), limits.SCENARIOS)
     allowed = _most_late(limit, scenarios)
     selection, fresh = stream(search.seed, SELECTION), stream(search.seed, FRESH)
     within, safest = [], []
-    for plan in dict.fromkeys([best, *search._candidates]):
+    for plan in dict.fromkeys(plans):
         longest = max(longest_buffer(shop, plan._array), 0.0)
         if delays := delays_of(shop, plan._array, plan.buffer, selection, scenarios):
             buffer = float(delays.steps(longest)[-1])

@@ -83,6 +83,18 @@ class Search:
         self._record()
         return evaluation
 
+    def _adopt(self, plan: Plan | Genome) -> None:
+        """Enter an algorithm's answer. Checking it is not searching, unless it is all that the algorithm did."""
+        self._record()
+        counted, counts = self.evaluations, self._ledger.counts
+        self._enter(plan)
+        if counted:
+            counts[ledger.USED] = counted
+            if counts[ledger.FOUND_AT] > counted:
+                counts[ledger.FOUND_AT] = counted
+                self._history = [step for step in self._history if step.evaluations < counted]
+                self._record()
+
     def _spend(self, evaluations: int) -> None:
         self._ledger.counts[ledger.USED] += evaluations
 

@@ -65,7 +65,8 @@ def solve(
     name = algorithm if isinstance(algorithm, str) else getattr(algorithm, "__name__", type(algorithm).__name__)
     run = prepared(algorithm, options)
     if budget == Budget():
-        budget = Budget(time_limit=REGISTRY.get(name, REGISTRY["sa"]).default_seconds)
+        built_in = isinstance(algorithm, str) and algorithm in REGISTRY
+        budget = Budget(time_limit=REGISTRY[name if built_in else "sa"].default_seconds)
 
     first = None if start is None else as_plan(start, instance)
     search = Search(instance, settings.seed, budget, first, settings.max_risk, settings.scenarios)
@@ -74,13 +75,14 @@ def solve(
     with suppress(BudgetExhausted):
         returned = run(search)
         if isinstance(returned, Plan | Genome):
-            counted = search.evaluations
-            search._enter(returned)
-            # Checking an answer is not searching, unless it is all that the algorithm did.
-            search._spend(-1 if counted else 0)
+            search._adopt(returned)
     search._record()
     search._stop_clock()
-    plan = search._front[0].plan if search._front else search.best
+    plan = search.best
+    if search._front:
+        # The front's buffers are fitted after the search, so its cheapest plan may be new to the history.
+        plan = search._front[0].plan
+        search._adopt(plan)
     if plan is None:
         raise InputError(f"algorithm '{name}' neither evaluated nor returned a plan")
 

@@ -1,0 +1,71 @@
+import functools
+
+import pytest
+
+from sitm_meta import BudgetExhausted, Genome, InputError, Plan, load_instance, solve
+from tests.algorithms.contract import check
+
+PAPER = load_instance("paper")
+
+
+def equal(n):
+    return Genome([1 / n] * n, [[n], [n]])
+
+
+def guess(search, most=30):
+    while True:
+        search.evaluate(equal(int(search.rng.integers(1, most + 1))))
+
+
+@pytest.mark.parametrize("algorithm", [guess, functools.partial(guess), f"{__name__}:guess", f"{__name__}.guess"])
+def test_a_function_runs_until_the_budget_is_spent(algorithm):
+    result = solve(PAPER, algorithm, max_evaluations=40, most=3)
+    check(PAPER, result)
+    assert (result.evaluations, len(result.plan.sizes)) == (40, 3)
+
+
+def test_a_function_may_only_return_a_plan():
+    result = solve(PAPER, lambda search: equal(4), max_risk=0.1, bound=False)
+    check(PAPER, result)
+    assert (result.evaluations, result.plan.sizes, result.within_risk) == (1, (50,) * 4, True)
+
+
+@pytest.mark.parametrize(("returned", "kept"), [(1, 3), (3, 3), (8, 8)])
+def test_checking_the_returned_plan_is_free(returned, kept):
+    def algorithm(search):
+        for n in (2, 3):
+            search.evaluate(equal(n))
+        assert search.done
+        with pytest.raises(BudgetExhausted):
+            search.evaluate(equal(9))
+        return equal(returned)
+
+    result = solve(PAPER, algorithm, max_evaluations=2)
+    check(PAPER, result)
+    assert (result.evaluations, len(result.plan.sizes)) == (2, kept)
+
+
+def test_feasible_beats_cheap():
+    def algorithm(search):
+        assert search.best is None
+        for sizes in ([1], [200], [2]):
+            search.evaluate(Plan(sizes, [[1], [1]]))
+
+    assert solve(PAPER, algorithm).plan.sizes == (200,)
+
+
+def test_a_namesake_of_a_built_in_gets_the_usual_budget():
+    def exact(search):
+        assert search.budget.time_limit == 3
+        return equal(1)
+
+    assert solve(PAPER, exact).algorithm == "exact"
+
+
+def test_mistakes_are_named():
+    with pytest.raises(InputError, match="neither evaluated nor returned"):
+        solve(PAPER, lambda search: None)
+    with pytest.raises(InputError, match="moost"):
+        solve(PAPER, guess, moost=3)
+    with pytest.raises(ZeroDivisionError):
+        solve(PAPER, lambda search: 1 / 0)
