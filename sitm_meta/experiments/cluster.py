@@ -107,7 +107,9 @@ def cluster_workers(address: str) -> Iterator[Workers]:
         raise InputError(
             "--scheduler needs Dask: install sitm-meta with its extra, as in pip install '.[dask]'"
         ) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    # Dask logs a traceback for each thing that we report in a line.
+    for name in ("distributed", "distributed.client", "tornado", "asyncio"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except Exception as error:  # A malformed address can fail anywhere in Dask's parser.

@@ -31,7 +31,7 @@ def _with_verdicts(rows: list[list[Any]], pairs: list[tuple[str, str]], tests: l
     """Add the tests' columns, correcting over all the rows."""
     for row, pair, test, p in zip(rows, pairs, tests, st.holm([test.p for test in tests]), strict=True):
         clear = p is not None and p < st.SIGNIFICANCE
-        row += [test.p, p, test.effect, pair[(test.effect or 0) < 0] if clear else None if p is None else "not shown"]
+        row += [test.p, p, test.effect, pair[(test.effect or 0) < 0] if clear else None if p is None else "unclear"]
     return rows
 
 
@@ -80,7 +80,7 @@ class Comparison:
                     saving, to_best = self._intervals(case, contender)
                     yield [
                         *(case.name, contender.label, len(runs), fmean(map(math.isfinite, costs)), min(costs), median),
-                        (st.quantile(costs, 0.25), st.quantile(costs, 0.75)),
+                        st.quantile(costs, 0.75) - st.quantile(costs, 0.25),
                         *(self.saving(case, contender), None if math.isnan(self.saving(case, contender)) else saving),
                         *(st.gap(median, self.results.best_known[case.name]), to_best),
                         _mean([run.seconds for run in runs]),
@@ -91,7 +91,7 @@ class Comparison:
         """Each algorithm on each instance."""
         columns = [
             *(_INSTANCE, _ALGORITHM, Column("runs", str), Column("feasible", "{:.0%}".format)),
-            *(Column("best", money), Column("median", money), Column("quartiles", money, interval=True)),
+            *(Column("best", money), Column("median", money), Column("IQR", money)),
             *(Column("saving", percent), Column("saving, 95%", percent, "too few data", interval=True)),
             *(Column("gap", percent), Column("gap, 95%", percent, "too few data", interval=True)),
             Column("seconds", "{:.2f}".format),

@@ -51,11 +51,7 @@ class Column(NamedTuple):
         if value is None or (isinstance(value, float) and math.isnan(value)):
             return self.absent
         if isinstance(value, tuple):
-            return (
-                " to ".join(dict.fromkeys(map(self.cell, value)))
-                if math.isinf(value[0])
-                else " to ".join(map(self.cell, value))
-            )
+            return " to ".join(dict.fromkeys(map(self.cell, value)))
         if self.show is None or isinstance(value, str):
             return printable(value)
         return "infeasible" if math.isinf(value) else self.show(value)
