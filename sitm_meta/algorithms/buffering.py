@@ -22,6 +22,13 @@ def longest_buffer(shop: Floats, batches: Floats) -> float:
     return float(min(starts[0, 0] - shop[0, a.SETUP_TIME], shop[ORDER, a.DUE_DATE] - busy))
 
 
+def starts_at_once(shop: Floats, batches: Floats, buffer: float) -> bool:
+    """Whether machine 2 sets up at time 0. Only then can a buffer do more than shift the whole schedule."""
+    starts = np.empty((2, len(batches)))
+    time_batches(shop, batches, buffer, starts)
+    return bool(starts[1, 0] - shop[1, a.SETUP_TIME] <= TOLERANCE * shop[ORDER, a.DUE_DATE])
+
+
 def buffer_price(shop: Floats) -> float:
     """The cost of one time unit of buffer: the whole order waits."""
     return float(shop[1, a.FINISHED] * shop[ORDER, a.QUANTITY])

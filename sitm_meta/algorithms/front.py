@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sitm_meta.algorithms.buffering import Delays, buffer_price, delays_of, longest_buffer
+from sitm_meta.algorithms.buffering import Delays, buffer_price, delays_of, longest_buffer, starts_at_once
 from sitm_meta.algorithms.result import FrontPoint
 from sitm_meta.algorithms.search import Search
 from sitm_meta.algorithms.walker import Candidate
@@ -128,12 +128,10 @@ class Archive:
     def _fresh(self, plans: list[Plan], size: int) -> tuple[FrontPoint, ...]:
         search, points = self._search, []
         chance = stream(search.seed, FRESH)
-        first, second = search.instance.machines
         shared: dict[object, Delays | None] = {}
         for plan in dict.fromkeys(plans):
-            # Unless machine 2 starts early, which time 0 can limit, one simulation serves every buffer.
-            early = first.finished_holding_cost >= second.finished_holding_cost
-            key = plan if early else (plan.sizes, plan.runs)
+            # Unless time 0 limits machine 2's early starts, one simulation serves every buffer.
+            key = plan if starts_at_once(search._shop, plan._array, plan.buffer) else (plan.sizes, plan.runs)
             if key not in shared:
                 shared[key] = delays_of(search._shop, plan._array, plan.buffer, chance, search._scenarios)
             evaluation, delays = search._evaluator.evaluate(plan), shared[key]

@@ -6,6 +6,8 @@ import pytest
 from pytest import approx
 
 from sitm_meta import Evaluator, InputError, Plan, load_instance, solve
+from sitm_meta.algorithms import front
+from sitm_meta.algorithms.buffering import delays_of, starts_at_once
 from tests import naive, samples
 from tests.algorithms.contract import SOLVERS, solved
 
@@ -43,6 +45,25 @@ def test_fronts_hold_what_they_say(label, ratio):
         result = solved(instance, label, 200, front_size=size, population=5 + seed)
         check_front(instance, result, "risk", 500)
         assert min(size, 2) <= len(result.front) <= size
+
+
+def test_a_buffer_only_shifts_the_schedule_until_time_0_limits_it():
+    instance, limited = samples.changed(PAPER, second={"setup_time": 1000}), []
+    unbuffered = naive.start_times(instance, Plan([10, 190], [[2], [2]]))[1][0]
+    for buffer in (0.0, 2000.0, 4400.0, 4600.0, 5000.0):
+        plan = Plan([10, 190], [[2], [2]], buffer)
+        limited.append(starts_at_once(Evaluator(instance).shop, plan.to_array(), buffer))
+        assert limited[-1] == (naive.start_times(instance, plan)[1][0] != approx(unbuffered - buffer))
+    assert limited == [False, False, False, True, True]
+
+
+def test_one_simulation_serves_all_of_a_plans_buffers(monkeypatch):
+    """With thousands of failures in a scenario, one for each point of the front would take minutes."""
+    calls = []
+    monkeypatch.setattr(front, "delays_of", lambda *arguments: calls.append(1) or delays_of(*arguments))
+    instance = samples.changed(PAPER, both={"weibull_scale": 500, "repair_time": 20}, max_batches=1)
+    assert len(solved(instance, "nsga2", 50).front) > 20
+    assert 1 <= len(calls) <= 2
 
 
 @pytest.mark.parametrize("label", SOLVERS)
