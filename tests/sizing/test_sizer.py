@@ -121,7 +121,7 @@ def test_sizing_stops_at_its_allowance_or_cutoff():
     paper, runs = load_instance("paper"), [[14], [6, 8]]
     for allowance in range(8):
         assert sized(paper, runs, regime_of(), allowance=allowance)[1] == allowance // 2 * 2
-    plan, used, estimate = sized(paper, runs, regime_of(), cutoff=200_000)
+    plan, used, estimate = sized(paper, runs, regime_of(), cutoff=200_000.0)
     assert 200_000 < estimate < 260_000
     assert used < sized(paper, runs, regime_of())[1]
     assert plan.sizes == approx([200 / 14] * 14)
