@@ -4,7 +4,7 @@ import math
 import re
 from decimal import Decimal, InvalidOperation
 
-from sitm_meta.files.text import quoted
+from sitm_meta.files.text import plain, quoted
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
@@ -15,7 +15,7 @@ _DATE = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d\d?([ T].*)?|\d\d?([-/.])(\d\d?|[^\W\
 
 
 def _cleaned(text: str) -> str:
-    return text.strip().strip("\"'“”‘’").strip().replace("−", "-")
+    return plain(text).strip().strip("\"'“”‘’").strip().replace("−", "-")
 
 
 def ambiguous_mark(text: str) -> str | None:
@@ -69,17 +69,17 @@ def parse_number(text: str, mark: str | None = None, percent: bool = False) -> D
     if either == "," and mark is None:
         raise ValueError(either_way(text))
     if either:
-        plain = text.replace(either, "." if either == (mark or ".") else "")
+        digits = text.replace(either, "." if either == (mark or ".") else "")
     elif _PLAIN.fullmatch(text):
-        plain = text
+        digits = text
     elif grouped := _GROUPED.fullmatch(text):
-        plain = text.replace(grouped["gap"], "").replace(",", ".")
+        digits = text.replace(grouped["gap"], "").replace(",", ".")
     elif _DECIMAL_COMMA.fullmatch(text):
-        plain = text.replace(",", ".")
+        digits = text.replace(",", ".")
     else:
         raise ValueError(_complaint(text))
     try:
-        if math.isfinite(value := Decimal(plain)):
+        if math.isfinite(value := Decimal(digits)):
             return value
     except InvalidOperation:
         pass

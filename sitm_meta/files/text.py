@@ -15,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _TYPESET = str.maketrans(dict.fromkeys("\u00a0\u202f\u2009", " ") | dict.fromkeys("\ufeff\u200b\x1a"))
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(33, 127)}
 
 
 def too_large(path: Path, limit: int) -> InputError:
@@ -44,14 +45,22 @@ def _encoding(data: bytes) -> str:
     return "utf-8"
 
 
+def _with_code_page(data: bytes) -> str:
+    """Keys and numbers are the same in every Windows code page; only names can come out wrong.
+
+    What is valid UTF-8 stays so, since a log may have been added to by two programs.
+    """
+    page = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
+    return data.decode(errors="surrogateescape").translate(page)
+
+
 def decode(data: bytes, path: Path) -> str:
     """Text with plain spaces and ``\\n`` line ends."""
     encoding = _encoding(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        # Keys and numbers are the same in every Windows code page; only names can come out wrong.
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace") if encoding == "utf-8" else "\0"
+        text = _with_code_page(data) if encoding == "utf-8" else "\0"
         if "\0" not in text:
             logging.getLogger("sitm_meta").warning(
                 "%s: not UTF-8, so read as Windows-1252. If names look wrong, save it as UTF-8.", path
@@ -61,9 +70,14 @@ def decode(data: bytes, path: Path) -> str:
     return re.sub("\r{0,2}\n|\r", "\n", text).translate(_TYPESET)
 
 
+def plain(text: str) -> str:
+    """A key or number without typeset spaces and full-width characters. NFKC would also make 10² into 102."""
+    return text if text.isascii() else text.translate(_TYPESET).translate(_FULL_WIDTH)
+
+
 def as_key(text: str) -> str:
     """A key or header, without regard to case and spacing."""
-    return re.sub(r"[\s_-]+", "_", text.strip().casefold())
+    return re.sub(r"[\s_-]+", "_", plain(text).strip().casefold())
 
 
 def quoted(text: str) -> str:

@@ -30,6 +30,11 @@ def test_a_log_as_people_save_it(tmp_path_factory, rows, order, style, title, li
     assert load_log(path) == EXPECTED
 
 
+def test_a_log_that_two_programs_added_to(tmp_path):
+    (tmp_path / "log.csv").write_bytes("machine,time,event\nSäge,\uff15,failure\n".encode() + b"S\xe4ge,9,end")
+    assert load_log(tmp_path / "log.csv") == {"Säge": ([5], [9])}
+
+
 def workbook(path, rows):
     book = openpyxl.Workbook()
     book.active.append(["A cover sheet"])
@@ -43,6 +48,7 @@ def workbook(path, rows):
 def test_a_workbook(tmp_path):
     assert load_log(workbook(tmp_path / "a.xlsx", ROWS)) == EXPECTED
     assert load_log(workbook(tmp_path / "b.xlsx", [(1, 4.224, "failure")])) == {"1": ([4.224], [4.224])}
+    assert load_log(workbook(tmp_path / "b.xlsx", [(1, "2\xa0000,25", "end")])) == {"1": ([], [2000.25])}
     with pytest.raises(InputError, match=r"line 4.*calendar date"):
         load_log(workbook(tmp_path / "c.xlsx", [(1, datetime.datetime(2025, 3, 1), "failure")]))
     (tmp_path / "a.xlsx").write_bytes((tmp_path / "a.xlsx").read_bytes()[:900])
