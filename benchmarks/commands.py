@@ -54,7 +54,7 @@ def _start_up(folder: Path) -> None:
 
 
 def _large(folder: Path) -> None:
-    order, factor, rows = load_instance("paper").to_dict(), 120, []
+    order, factor, rows = load_instance("paper").to_dict(), 2200, []
     order |= {key: order[key] * factor for key in ("quantity", "due_date")}
     for machine in order["machines"]:
         machine["weibull_scale"] *= factor

@@ -1,5 +1,7 @@
 """The evaluator's speed on `paper`, against plain versions that are first checked to give the same numbers."""
 
+from functools import partial
+
 import numpy as np
 
 from benchmarks import peers
@@ -35,12 +37,21 @@ def _many(count: int) -> list[tuple[str, str, float, float]]:
             "a plain scalar Numba loop": lambda: peers.scalar_loop(shop, *by_plan, out),
             "a loop over the score kernel": lambda: peers.kernel_loop(shop, arrays, out),
             "NumPy over the population": lambda: peers.with_numpy(shop, by_batch[2], by_batch[:2]),
-            "two": lambda: EVALUATOR.evaluate_many(population, threads=2),
         }
     )
-    ours, two, what = times.pop("ours"), times.pop("two"), f"evaluate_many, {count:,} plans"
-    rows = [(what, peer, 1e9 * ours / count, time / ours) for peer, time in times.items()]
-    return [*rows, (f"{what}, two threads", "one thread", 1e9 * two / count, ours / two)]
+    ours, what = times.pop("ours"), f"evaluate_many, {count:,} plans"
+    return [(what, peer, 1e9 * ours / count, time / ours) for peer, time in times.items()]
+
+
+def _threads(count: int) -> tuple[str, str, float, float]:
+    population = Population.from_plans(random_plans(2000, 16) * (count // 2000))
+    times = fastest({str(n): partial(EVALUATOR.evaluate_many, population, threads=n) for n in (1, 2)}, rounds=200)
+    return (
+        f"evaluate_many, {count:,} plans, two threads",
+        "one thread",
+        1e9 * times["2"] / count,
+        times["1"] / times["2"],
+    )
 
 
 def _single() -> list[tuple[str, str, float, float]]:
@@ -80,7 +91,7 @@ def _growth() -> list[tuple[str, float]]:
 
 def main() -> None:
     """Print the ratios."""
-    rows = [*_many(1000), *_many(10_000), *_many(100_000), *_single()]
+    rows = [*_many(1000), *_many(100_000), *map(_threads, (10_000, 100_000, 400_000)), *_single()]
     show({"what": "", "against": "", "ns each": "{:,.0f}", "times faster": "{:,.1f}"}, rows)
     show({"ten times the work": "", "times the time": "{:.1f}"}, _growth())
 

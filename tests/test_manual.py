@@ -64,7 +64,7 @@ def test_links_lead_somewhere(path):
         assert (path.parent / target).exists()
         if anchor:
             titles = re.findall("^#+ (.*)", (path.parent / target).read_text("utf-8"), re.MULTILINE)
-            assert anchor in [title.lower().replace(" ", "-") for title in titles]
+            assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.name)

@@ -92,6 +92,29 @@ def _expected(shop: Floats, batches: Floats, state: Floats) -> float:
     return float(cost + state[PENALTY] * violation)
 
 
+@helper
+def _enter_without_crumbs(shop: Floats, ledger: Ledger, batches: Floats, n: int, buffer: float, spare: Floats) -> None:
+    """Sizing all but empties the batches that a layout has too many, so offer the plan without them.
+
+    The walk keeps them, since they let a run grow when a PM moves.
+    """
+    crumb, kept = 1e-3 * shop[ORDER, a.QUANTITY] / n, 0
+    for i in range(n):
+        if batches[i, a.SIZE] > crumb:
+            copy_batches(batches[i:], spare[kept:], 1)
+            kept += 1
+        elif kept:
+            for m in range(2):
+                spare[kept - 1, m] = a.larger(spare[kept - 1, m], batches[i, m])
+    if kept == n or remaining(ledger.counts) <= 0:
+        return
+    spare[kept - 1, 0], spare[kept - 1, 1] = 0.0, 0.0
+    # The crumbs' parts go to the last batch: only a final run may pass α.
+    spare[kept - 1, a.SIZE] += shop[ORDER, a.QUANTITY] - a.parts_in(spare, 0, kept)
+    cost, violation, _, _, _, _ = assess(shop, spare[:kept], buffer)
+    enter(ledger, spare[:kept], buffer, cost, violation)
+
+
 @kernel
 def walk(
     shop: Floats, ledger: Ledger, chain: Chain, placed: int, steps: int, temperature: float, cooling: float
@@ -156,3 +179,5 @@ def walk(
             copy_batches(trial, current, n)
             for k in range(REGIME):
                 chain.regimes[CURRENT, k] = regime[k]
+            if polish and not whole:
+                _enter_without_crumbs(shop, ledger, trial, n, buffer, chain.plans[SPARE])

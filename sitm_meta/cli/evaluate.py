@@ -27,10 +27,11 @@ def command(
         make_folder(out)
 
     from sitm_meta.evaluator import Evaluator
+    from sitm_meta.evaluator.evaluator import evaluate_once
     from sitm_meta.evaluator.risk import repair_time_notes
     from sitm_meta.report.plan import describe, write_schedule
 
-    evaluation = Evaluator(order).evaluate(proposal)
+    evaluation = evaluate_once(order, proposal)
     try:
         lateness = Evaluator(order).risk(proposal, seed, scenarios) if risk else None
     except InputError as error:

@@ -1,8 +1,10 @@
 """The door to the kernels."""
 
 import os
+from bisect import bisect_left
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -21,11 +23,21 @@ from sitm_meta.model import Instance, Plan, Schedule
 from sitm_meta.model.fields import whole_number
 from sitm_meta.model.instance import checked_instance
 
+# Waking a thread takes about as long as costing this many batches.
+CELLS_PER_THREAD = 40_000
+
 
 @cache
 def _pool(_process: int) -> ThreadPoolExecutor:
     """One pool per process, since threads do not survive a fork."""
     return ThreadPoolExecutor(thread_name_prefix="sitm-evaluator")
+
+
+def evaluate_once(instance: Instance, plan: Plan) -> Evaluation:
+    """Run the kernel's source as plain Python. For one plan, that is quicker than loading its compiled form."""
+    with np.errstate(all="ignore"):
+        numbers = getattr(assess, "py_func", assess)(pack(instance), plan._array, plan.buffer)
+    return Evaluation(instance, plan, numbers)
 
 
 class Evaluator:
@@ -51,7 +63,8 @@ class Evaluator:
         if not isinstance(population, Population):
             raise InputError(f"expected a Population (see Population.from_plans), not {type(population).__name__}")
         blocks, scores = population._blocks, np.empty((2, len(population)))
-        threads = min(whole_number("threads", threads, 1), len(blocks))
+        cells = len(population._arrays[0])
+        threads = min(whole_number("threads", threads, 1), len(blocks), cells // CELLS_PER_THREAD)
 
         def work(part: Ints) -> None:
             # A row that straddles cache lines slows every vector load from it.
@@ -61,8 +74,10 @@ class Evaluator:
         if threads <= 1:
             work(blocks)
         else:
-            cuts = np.searchsorted(blocks[:, 0], len(population._arrays[0]) * np.arange(1, threads) / threads)
-            mine, *others = np.split(blocks, cuts)
+            # This thread has a head start, and takes that much more; it then need not sleep until the others end.
+            share, starts = (cells - CELLS_PER_THREAD) / threads, blocks[:, 0]
+            cuts = [0, *(bisect_left(starts, CELLS_PER_THREAD + k * share) for k in range(1, threads)), len(blocks)]
+            mine, *others = (blocks[first:end] for first, end in pairwise(cuts))
             jobs = [_pool(os.getpid()).submit(work, part) for part in others]
             work(mine)
             for job in jobs:

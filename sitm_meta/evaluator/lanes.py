@@ -107,14 +107,15 @@ def score_blocks(
         buffers, runs1, runs2 = facts[0, slot : slot + width], facts[1, slot:], facts[2, slot:]
         for k in range(WORK):
             w[k] = 0.0
-        _hold(shop, sizes[cell:], stops[0, cell:], stops[1, cell:], buffers, n, w)
-        if blocks[block, 4] or shop[ORDER, a.WHOLE]:
-            _check_sizes(shop, sizes[cell:], n, width, w)
+        # The forward passes come first, because the processor fetches ahead of those.
         for m in range(2):
             _age(shop, m, sizes[cell:], stops[m, cell:], n, width, w[m * LANES :])
             _count_repairs(
                 shop, m, w[WORK + m * STEPS :], w[AGE + m * LANES : AGE + m * LANES + width], w[REPAIRS + m * LANES :]
             )
+        _hold(shop, sizes[cell:], stops[0, cell:], stops[1, cell:], buffers, n, w)
+        if blocks[block, 4] or shop[ORDER, a.WHOLE]:
+            _check_sizes(shop, sizes[cell:], n, width, w)
         for k in range(width):
             j, runs = k + LANES, (runs1[k], runs2[k])
             worn, repairs = (w[WORN + k], w[WORN + j]), (w[REPAIRS + k], w[REPAIRS + j])

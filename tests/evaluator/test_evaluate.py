@@ -12,6 +12,7 @@ from pytest import approx
 
 from sitm_meta import Evaluator, Genome, InputError, Plan, Population, load_instance
 from sitm_meta.evaluator import score
+from sitm_meta.evaluator.evaluator import evaluate_once
 from tests import naive, samples
 
 PAPER = load_instance("paper")
@@ -31,6 +32,7 @@ def test_one_plan_matches_the_twin(ratio, whole):
         evaluator = Evaluator(instance)
         for plan in mixed_plans(instance, 15):
             ours, twin = evaluator.evaluate(plan), naive.evaluate(instance, plan)
+            assert evaluate_once(instance, plan).to_dict() == ours.to_dict()
             assert dict(ours.costs) == approx(twin.costs, rel=1e-9, abs=1e-9)
             assert (ours.total_cost, ours.violation) == approx((twin.total_cost, twin.violation), rel=1e-9)
             assert {v.name: v.amount for v in ours.violations} == approx(twin.violations, rel=1e-9)
@@ -43,7 +45,8 @@ def test_one_plan_matches_the_twin(ratio, whole):
 
 
 @pytest.mark.parametrize("threads", [1, 2, 7])
-def test_many_plans_match_the_twin(threads):
+def test_many_plans_match_the_twin(threads, monkeypatch):
+    monkeypatch.setattr("sitm_meta.evaluator.evaluator.CELLS_PER_THREAD", 1)
     for seed in range(15):
         instance = samples.instance(seed)
         if seed % 5 == 0:
@@ -162,6 +165,7 @@ import inspect
 from pytest import approx
 from sitm_meta import Evaluator, Population, solve
 from sitm_meta.evaluator import score
+from sitm_meta.evaluator.evaluator import evaluate_once
 from tests import naive, samples
 
 assert inspect.isfunction(score)
