@@ -8,6 +8,7 @@ from typing import Any
 
 from benchmarks.commands import SITM, measured
 from benchmarks.common import arguments, chosen, show
+from sitm_meta.algorithms.result import proven_gap
 from sitm_meta.files.bundled import best_known_file
 
 
@@ -29,7 +30,7 @@ def main() -> None:
         usage = measured(*SITM, "solve", instance.name, *how, "--json")
         found = json.loads(usage.output)
         best, bound = _updated(instance.name, found, options.update), found["lower_bound"]
-        gap = "optimal" if found["optimal"] else 1 - bound / best["total_cost"]
+        gap = "optimal" if found["optimal"] else proven_gap(best["total_cost"], bound)
         rows.append((instance.name, len(best["plan"]["sizes"]), best["total_cost"], bound, gap, *usage[:2]))
     columns = {"instance": "", "batches": "{}", "best known": "{:,.2f}", "lower bound": "{:,.2f}"}
     show(columns | {"proven gap": "{:.2%}", "seconds": "{:.0f}", "peak MB": "{:.0f}"}, rows)

@@ -8,6 +8,11 @@ from sitm_meta.evaluator import Costs, Evaluation, Risk, Violation
 from sitm_meta.model import Plan, Schedule
 
 
+def proven_gap(cost: float, bound: float) -> float:
+    """The most by which a plan could be cheaper than ``cost``, as a share of it."""
+    return max(0.0, cost - bound) / (abs(cost) or 1.0)
+
+
 class Progress(NamedTuple):
     """The best plan's cost and violation at one moment of a search."""
 
@@ -91,7 +96,7 @@ class Result:
         """The most by which another plan could be cheaper, as a share of this one's cost."""
         if self.lower_bound is None or not self.feasible:
             return None
-        return max(0.0, self.total_cost - self.lower_bound) / (abs(self.total_cost) or 1.0)
+        return proven_gap(self.total_cost, self.lower_bound)
 
     @property
     def optimal(self) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from sitm_meta.algorithms.result import proven_gap
 from sitm_meta.experiments.design import Case, Contender, Job
 from sitm_meta.experiments.statistics import hypervolume
 from sitm_meta.experiments.store import Store
@@ -83,10 +84,10 @@ class Results:
         }
 
     def proven_gap(self, case: Case, cost: float) -> float | None:
-        """The most by which a plan could be cheaper than ``cost``, as a share of it."""
+        """Of a cost on a case, if the case has a bound."""
         if case.name not in self.bounds or math.isinf(cost):
             return None
-        return max(0.0, cost - self.bounds[case.name]) / (abs(cost) or 1.0)
+        return proven_gap(cost, self.bounds[case.name])
 
     def hypervolume(self, run: Run) -> float:
         """Of a run's front; 0 if it has none."""

@@ -30,7 +30,8 @@ def test_globs_are_relative_to_the_file_and_labels_keep_variants_apart(load, tmp
         (tmp_path / f"{name}.yaml").write_text(instance_text(load_instance(name).to_dict()))
     found = load(
         "instances: [paper, '*.yaml', whole-*]\nseeds: 10\nbudget: {max_evaluations: 2e5}\nalgorithms:\n"
-        "  [sa, stepwise, {name: nsga2, population: 80}, {name: sa, label: plain, polish: false, budget: {time_limit: 1}}]"
+        "  [sa, stepwise, {name: nsga2, population: 80},\n"
+        "   {name: sa, label: plain, polish: false, budget: {time_limit: 1}}]"
     )
     assert [case.name for case in found.cases] == ["paper", "tight-1", "tight-2", "whole-1", "whole-2", "whole-3"]
     assert (found.name, found.baseline, found.seeds) == ("e", "stepwise", tuple(range(10)))
