@@ -41,11 +41,14 @@ def _doubts(history: History, shape_interval: tuple[float, float]) -> tuple[str,
         doubts.append(
             "The shape (beta) is not clearly above 1, so the log does not show wear, and PM may prevent no failures."
         )
+    late_start = (
+        "The machine is taken to be new, and watched, from time 0: if the log begins later, start it at a PM and "
+        "count time from there."
+    )
     if len(stretches) > 1 and stretches[0] > 3 * max(stretches[1:]):
-        doubts.append(
-            "The first stretch is far longer than the others. The machine is taken to be new, and watched, from time "
-            "0: if the log begins later, start it at a PM and count time from there."
-        )
+        doubts.append(f"The first stretch is far longer than the others. {late_start}")
+    elif len(stretches) == 1 and failures > 2 and min(history.failure_ages) > stretches[0] / 2:
+        doubts.append(f"No failure is in the first half of the log, which makes the shape high. {late_start}")
     return tuple(doubts)
 
 

@@ -39,8 +39,24 @@ def test_the_intervals_cover_the_truth_about_95_times_in_100():
         (History([10], [10]), False, "Too few failures"),
         (History([7, 9], [10]), True, "Few failures (2)"),
         (History([9990, 50], [10000, 100]), True, "first stretch"),
+        (History([9100, 9500, 9900], [10000]), True, "first half of the log"),
     ],
 )
 def test_a_thin_log_gets_a_warning(history, estimated, warning):
     found = fit(history)
     assert (found.weibull_shape is not None, warning in " ".join(found.warnings)) == (estimated, True)
+
+
+@pytest.mark.parametrize(
+    ("times", "warning"),
+    [
+        ([1, 2, 3, 4, 5, 6, 7], ""),
+        ([7, 6, 5, 4, 3, 2, 1], ""),
+        ([1, 2, 2, 4, 5, 6, 7], "lines 3 and 4"),
+        ([5, 2, 6, 1, 7, 3, 4], "up and down"),
+    ],
+)
+def test_likely_slips_in_a_log_get_a_warning(tmp_path, caplog, times, warning):
+    (tmp_path / "log.csv").write_text("machine,time,event\n" + "".join(f"m,{time},failure\n" for time in times))
+    assert load_log(tmp_path / "log.csv")["m"].failure_ages == sorted(times)
+    assert (warning in caplog.text, len(caplog.records)) == (True, bool(warning))

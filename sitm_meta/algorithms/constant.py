@@ -79,6 +79,7 @@ def _descend(search: Search, batches: Floats) -> Floats:
 def run(search: Search, options: ConstantOptions) -> None:
     """Run to the end, whatever the budget."""
     instance, n = search.instance, options.batches
+    search._advice = "set the option batches to another count"
     if instance.whole_parts and n > instance.quantity:
         n = int(instance.quantity)
         search._notes.append(f"The order has only {n} whole parts, so the plan has {n} batches.")

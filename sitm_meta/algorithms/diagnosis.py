@@ -78,7 +78,7 @@ def _extra_time(instance: Instance, n: int, span: float) -> float:
     return math.inf
 
 
-def why_infeasible(evaluation: Evaluation) -> str:
+def why_infeasible(evaluation: Evaluation, advice: str) -> str:
     """The reason for a search's infeasible result, with about how much more time the order needs."""
     instance = evaluation.instance
     due_date, spans = instance.due_date, _makespans(instance)
@@ -87,7 +87,7 @@ def why_infeasible(evaluation: Evaluation) -> str:
         names = ", ".join(violation.name for violation in evaluation.violations)
         return (
             f"The best plan found violates {names}, although the order can meet its due date: "
-            "give the search a larger budget, or use another algorithm."
+            f"{advice}, or use another algorithm."
         )
     reason = (
         f"The order cannot meet its due date of {due_date:,.12g}: it needs about {extra:,.12g} "
@@ -95,24 +95,29 @@ def why_infeasible(evaluation: Evaluation) -> str:
     )
     n, span = min(spans.items(), key=lambda pair: (max(pair[1], due_date), pair[0]))
     lifted = _rounded_up(span - due_date) if span > due_date else 0.0
+    overrun = sum(violation.amount for violation in evaluation.violations if violation.name == "horizon")
+    if overrun > 1.1 * extra and instance.max_batches is None and instance.batch_limit < n:
+        reason += f" The plan shown overruns by more, since Eq. 23 limits its batch count to {instance.batch_limit}."
     if lifted < extra:
         gain = f"about {lifted:,.12g} more would do" if lifted else "it would fit"
         reason += f" With max_batches: {n} in place of the default limit (Eq. 23), {gain}."
     return reason
 
 
+def _against(count: int, limit: float) -> str:
+    return f"{'at' if count == limit else 'past'} its default limit of {limit}"
+
+
 def limit_notes(evaluation: Evaluation) -> list[str]:
     """Name each default limit that the plan sits at, and the key that lifts it."""
     instance, plan, notes = evaluation.instance, evaluation.plan, []
     if instance.max_batches is None and len(plan.sizes) >= instance.batch_limit:
-        notes.append(
-            f"The batch count is at its default limit of {instance.batch_limit} (Eq. 23); set max_batches to lift it."
-        )
+        place = _against(len(plan.sizes), instance.batch_limit)
+        notes.append(f"The batch count is {place} (Eq. 23); set max_batches to lift it.")
     for number, (machine, counts, limit) in enumerate(
         zip(instance.machines, plan.runs, instance.run_limits, strict=True), 1
     ):
         if machine.max_runs is None and len(counts) >= limit:
-            notes.append(
-                f"Machine {number}'s run count is at its default limit of {limit} (Eq. 24); set max_runs to lift it."
-            )
+            place = _against(len(counts), limit)
+            notes.append(f"Machine {number}'s run count is {place} (Eq. 24); set max_runs to lift it.")
     return notes

@@ -11,6 +11,7 @@ from sitm_meta.algorithms.options import GaOptions
 from sitm_meta.algorithms.search import BudgetExhausted, Search
 from sitm_meta.algorithms.walker import Walker
 from sitm_meta.encoding.arrays import SIZE, Floats
+from sitm_meta.jit import search_clock
 
 _TURN = threading.RLock()
 
@@ -31,11 +32,13 @@ class _Individual:
 
 
 @contextmanager
-def _seeded(seed: int) -> Iterator[None]:
-    """DEAP draws from the global generator; borrow it and put it back. Threads take turns."""
+def _seeded(search: Search) -> Iterator[None]:
+    """DEAP draws from the global generator; borrow it and put it back. Threads take turns, off the clock."""
+    asked = search_clock()
     with _TURN:
+        search._started += search_clock() - asked
         state = random.getstate()
-        random.seed(seed)
+        random.seed(search.seed)
         try:
             yield
         finally:
@@ -94,7 +97,7 @@ def run(search: Search, options: GaOptions) -> None:
     toolbox, size = _toolbox(walker, local_search), options.population
     patience, per_kind = (12, max(2, size // 6)) if options.polish else (150, max(2, size // 2))
     seeds = [walker.adapt(search.start)] if search.start else []
-    with _seeded(search.seed):
+    with _seeded(search):
         while True:
             population = [toolbox.evaluate(_Individual(seeds.pop() if seeds else walker.random())) for _ in range(size)]
             record, stale = (float("inf"), 0.0), 0

@@ -14,8 +14,11 @@ from sitm_meta.jit import search_clock
 from sitm_meta.model import Instance, Plan
 
 
-class BudgetExhausted(Exception):
-    """Raised by :meth:`Search.evaluate` when the budget is spent. ``solve`` catches it."""
+class BudgetExhausted(BaseException):
+    """Raised by :meth:`Search.evaluate` when the budget is spent. ``solve`` catches it.
+
+    It is no ``Exception``, since an optimiser that skips failed evaluations would then never stop.
+    """
 
 
 class Search:
@@ -39,6 +42,7 @@ class Search:
         self._stopped: float | None = None
         # What an algorithm has to report besides its best plan.
         self._notes: list[str] = []
+        self._advice = "give the search a larger budget"
         self._trace: list[dict[str, Any]] = []
         self._front: tuple[FrontPoint, ...] | None = None
         self._candidates: list[Plan] = []

@@ -1,6 +1,7 @@
 """One ``solve`` for every algorithm."""
 
 import dataclasses
+import os
 from contextlib import suppress
 from typing import Any
 
@@ -17,6 +18,7 @@ from sitm_meta.encoding.genome import as_plan
 from sitm_meta.errors import InputError
 from sitm_meta.evaluator import Evaluator
 from sitm_meta.evaluator.risk import DEFAULT_SCENARIOS, repair_time_notes
+from sitm_meta.files import load_instance
 from sitm_meta.model import Instance, Plan
 from sitm_meta.model.fields import CHECKED, Flag, Natural, Probability, Scenarios, checked
 
@@ -38,7 +40,7 @@ def _thinned(history: list[Progress]) -> tuple[Progress, ...]:
 
 
 def solve(
-    instance: Instance,
+    instance: Instance | str | os.PathLike[str],
     algorithm: str | Algorithm | None = None,
     *,
     seed: int = 0,
@@ -51,12 +53,13 @@ def solve(
     scenarios: int = DEFAULT_SCENARIOS,
     **options: Any,
 ) -> Result:
-    """Search for the cheapest plan.
+    """Search for the cheapest plan for an instance, which may also be given by its path or bundled name.
 
     ``algorithm`` is a built-in name, an import path or a function of a :class:`Search`; the default is
     ``sa``, or ``nsga2`` with ``max_risk``. ``options`` go to it. Without a budget it gets 3 s (``exact``: 60 s).
     ``bound`` adds a lower bound, and ``scenarios`` is the number of fresh ones behind a reported risk.
     """
+    instance = load_instance(instance) if isinstance(instance, str | os.PathLike) else instance
     evaluator = Evaluator(instance)
     settings = checked(_Settings, seed=seed, max_risk=max_risk, bound=bound, scenarios=scenarios)
     budget = checked(Budget, time_limit=time_limit, max_evaluations=max_evaluations, patience=patience)
@@ -118,6 +121,6 @@ def _explained(search: Search, result: Result) -> Result:
         notes.append(str(error))
         reason = None if search.max_risk is None else str(error)
     if not evaluation.feasible:
-        reason = diagnosis.why_infeasible(evaluation)
+        reason = diagnosis.why_infeasible(evaluation, search._advice)
     notes += diagnosis.limit_notes(evaluation)
     return dataclasses.replace(result, evaluation=evaluation, risk=risk, reason=reason, notes=tuple(notes))

@@ -41,6 +41,6 @@ def command(
         print(json_text(evaluation.to_dict() | (lateness.to_dict() if lateness else {}) | {"notes": notes}), end="")
     else:
         say(*describe(evaluation, lateness))
-    for line in notes + (write_schedule(out, evaluation, {}) if out else []):
+    for line in notes + (write_schedule(out, evaluation, {}, plan) if out else []):
         warn(line)
     raise typer.Exit(0 if evaluation.feasible else FAILED)

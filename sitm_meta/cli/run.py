@@ -43,14 +43,14 @@ def command(
     from sitm_meta.experiments.config import find_experiment, load_experiment
     from sitm_meta.experiments.runner import local_workers, run_missing
     from sitm_meta.experiments.store import Store
-    from sitm_meta.files.writing import slug
+    from sitm_meta.files.writing import folder_name
 
     if jobs is not None and not (1 <= jobs <= 1024 or jobs == -1):
         raise InputError(f"--jobs: must be from 1 to 1,024, or -1 for one per core, not {jobs}")
     path = find_experiment(experiment)
     design = load_experiment(path)
     design = replace(design, bound=design.bound or bound)
-    store = Store(out or Path("runs", slug(design.name)))
+    store = Store(out or Path("runs", folder_name(design.name)))
     place = (
         nullcontext(local_workers(None if jobs == -1 else jobs)) if scheduler is None else cluster_workers(scheduler)
     )

@@ -55,7 +55,7 @@ def command(
     from sitm_meta.experiments.contenders import from_command_line
     from sitm_meta.report.plan import describe_result, write_schedule
 
-    chosen, options = from_command_line(algorithm, option or [])
+    chosen, options = from_command_line(algorithm, option or [], seed)
     if out:
         make_folder(out)
     result = solve(order, chosen, seed=seed, start=first, bound=bound, scenarios=scenarios, **limits, **options)

@@ -41,10 +41,11 @@ def _long_runs(instance: Instance, plan: Plan) -> Iterator[str]:
             age = (end - first) * machine.setup_time + machine.unit_time * math.fsum(plan.sizes[first:end])
             if (over := age - machine.weibull_scale) > TOLERANCE * machine.weibull_scale:
                 which = f"batch {end}" if end == first + 1 else f"batches {first + 1} to {end}"
+                parts = over / machine.unit_time
+                excess = f"{math.ceil(parts - TOLERANCE):,}" if instance.whole_parts else f"{parts:,.4g}"
                 yield (
                     f"Machine {number}, run {run} ({which}) works for {age:,.7g}, but its PM is due after "
-                    f"{machine.weibull_scale:,.7g}: move {over / machine.unit_time:,.4g} parts out of the run, "
-                    "or do the PM earlier."
+                    f"{machine.weibull_scale:,.7g}: move {excess} parts out of the run, or do the PM earlier."
                 )
 
 

@@ -84,7 +84,7 @@ def read_contender(node: Node, reader: Reader, where: str, budget: dict[str, Any
     if len(reader.problems) > before:
         return None
     del values["name"]
-    label = values.pop("label", name)
+    label, folder = values.pop("label", name), str(reader.path.parent.resolve())
     try:
         contender = Contender(
             label=label,
@@ -94,7 +94,8 @@ def read_contender(node: Node, reader: Reader, where: str, budget: dict[str, Any
             max_risk=values.pop("max_risk", None),
             options=values,
             deterministic=name in REGISTRY and REGISTRY[name].deterministic,
-            source=None if name in REGISTRY else plugins.source_of(name, str(reader.path.parent.resolve())),
+            source=None if name in REGISTRY else plugins.source_of(name, folder),
+            helpers=None if name in REGISTRY else plugins.helpers_digest(name, folder),
         )
         checked_options(contender, reader)
     except InputError as error:
@@ -103,7 +104,7 @@ def read_contender(node: Node, reader: Reader, where: str, budget: dict[str, Any
     return contender
 
 
-def from_command_line(name: str | None, settings: list[str]) -> tuple[Any, dict[str, Any]]:
+def from_command_line(name: str | None, settings: list[str], seed: int) -> tuple[Any, dict[str, Any]]:
     """An algorithm as ``solve`` takes it, and its options from ``KEY=VALUE`` texts."""
     options = {}
     for key, equals, value in (setting.partition("=") for setting in settings):
@@ -113,4 +114,4 @@ def from_command_line(name: str | None, settings: list[str]) -> tuple[Any, dict[
     if name is None or not is_import_path(name):
         return name and _built_in(name), options
     folder = str(Path.cwd())
-    return plugins.load(name, plugins.source_of(name, folder), folder), options
+    return plugins.seeded(name, plugins.source_of(name, folder), folder, seed), options

@@ -49,11 +49,15 @@ class Contender:
     deterministic: bool = False
     source: str | None = None
     """The text of a user's module, so that an edit to it counts as a changed setting."""
+    helpers: str | None = None
+    """For the same reason, a digest of the user's other modules that it imports."""
 
     @cached_property
     def digest(self) -> str:
         """Changes with anything that could change a result."""
-        return _digest(self.algorithm, self.options, self.budget, self.max_risk, self.source)
+        return _digest(
+            self.algorithm, self.options, self.budget, self.max_risk, self.source, *filter(None, [self.helpers])
+        )
 
 
 # A bound is a job of its own, once per case. The short search only gives it a cost to prune with.

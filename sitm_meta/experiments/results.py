@@ -104,6 +104,7 @@ class Results:
                 *(case.name, contender.label, seed),
                 *(record.get(key) for key in _FIRST),
                 *([len(plan["sizes"]), *map(len, plan["runs"]), plan["buffer"]] if plan else [None] * 4),
+                *(contender.max_risk, record.get("within_risk")),
                 *(costs.get(part) for part in COST_PARTS),
                 *(self.bounds.get(case.name), self.proven_gap(case, run.cost)),
                 self.hypervolume(run) if run.has_front else None,
@@ -115,6 +116,7 @@ class Results:
         """The text of ``results.csv``."""
         varied: list[Case | Contender] = [*self.experiment.cases, *self.experiment.contenders]
         swept = list(dict.fromkeys(key for item in varied for key in item.settings))
-        header = ["instance", "algorithm", "seed", *_FIRST, "batches", "g1", "g2", "buffer", *COST_PARTS]
-        header += ["lower_bound", "proven_gap", "hypervolume", "error", "file", *(f"sweep.{key}" for key in swept)]
+        header = ["instance", "algorithm", "seed", *_FIRST, "batches", "g1", "g2", "buffer", "max_risk", "within_risk"]
+        header += [*COST_PARTS, "lower_bound", "proven_gap", "hypervolume", "error", "file"]
+        header += [f"sweep.{key}" for key in swept]
         return csv_text(header, self._rows(swept))

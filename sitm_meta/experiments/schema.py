@@ -33,7 +33,7 @@ def entry_schema(algorithm: str | None) -> dict[str, Any]:
         "name": {"const": algorithm, **TEXT} if algorithm else {"description": "module:function", **TEXT},
         "label": {"description": "Its name in the results; default its name", **TEXT},
         "budget": {**schema_of(Budget), "description": "In place of the experiment's budget"},
-        "max_risk": {**schema_of(Probability), "description": "Hold the plan's risk to this limit"},
+        "max_risk": {**schema_of(Probability | None), "description": "Hold the plan's risk to this limit"},
     }
     options: Any = REGISTRY[algorithm].options if algorithm else NoOptions
     return closed(common | schema_of(options)["properties"], "name")

@@ -1,6 +1,7 @@
 """A run folder: the resolved experiment, and a file for each finished run."""
 
 import json
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +12,7 @@ from filelock import FileLock, Timeout
 from sitm_meta.errors import InputError
 from sitm_meta.experiments.design import Experiment, Job
 from sitm_meta.files.text import quoted
-from sitm_meta.files.writing import PARTIAL, json_text, write_file
+from sitm_meta.files.writing import PARTIAL, json_text, set_aside, write_file
 
 FORMAT_VERSION = 1
 MANIFEST = "experiment.json"
@@ -61,7 +62,7 @@ class Store:
         try:
             lock.acquire()
         except Timeout:
-            raise InputError(f"{self.folder}: in use by another sitm command; wait, or choose another --out") from None
+            raise InputError(f"{self.folder}: in use by another sitm command; wait for it to end") from None
         try:
             yield
         finally:
@@ -82,11 +83,21 @@ class Store:
             earlier = self._stored_experiment()
             if earlier and earlier.name != experiment.name:
                 raise InputError(f"{self.folder}: holds the experiment {quoted(earlier.name)}; choose another --out")
+            if earlier and earlier != experiment:
+                self._retire(earlier, experiment)
             for partial in self.folder.rglob(f".*{PARTIAL}"):
                 partial.unlink()
             manifest = {"format": _FORMAT, "format_version": FORMAT_VERSION, "experiment": experiment.to_dict()}
             self.write(MANIFEST, json_text(manifest, indent=1))
             yield
+
+    def _retire(self, earlier: Experiment, experiment: Experiment) -> None:
+        """Keep the report of runs that the changed experiment no longer has, where it cannot pass for the new one."""
+        dropped = {job.file for job in earlier.jobs()} - {job.file for job in experiment.jobs()}
+        if stored := sum((self.folder / name).exists() for name in dropped):
+            aside = set_aside(self.folder, ("results.csv", "report.html", "tables", MANIFEST))
+            text = "The experiment has changed, so %d stored runs leave the tables. Its earlier results are in %s."
+            logging.getLogger("sitm_meta").warning(text, stored, aside)
 
     def write(self, name: str, content: str) -> None:
         """Store a file."""

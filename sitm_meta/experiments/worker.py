@@ -50,7 +50,7 @@ def perform(job: Job, folder: str) -> tuple[str, str]:
         with redirect_stdout(sys.stderr):
             result = solve(
                 job.case.instance,
-                name if name in REGISTRY else plugins.load(name, contender.source, folder),
+                name if name in REGISTRY else plugins.seeded(name, contender.source, folder, job.seed),
                 seed=job.seed,
                 max_risk=contender.max_risk,
                 bound=job.bounds,

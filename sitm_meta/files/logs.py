@@ -1,7 +1,10 @@
 """Failure logs."""
 
+import logging
 import os
 import re
+from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -97,6 +100,23 @@ def _history(name: str, events: list[_Event], reader: Reader) -> History:
     return History(history.failure_ages, [length for length in history.stretches if length > 0])
 
 
+def _doubts(events: list[_Event]) -> Iterator[str]:
+    """What is valid, but more often a slip than the truth."""
+    failures = sorted(event for event in events if EVENTS[event.kind] == "failure")
+    if repeats := [(a.line, b.line) for a, b in pairwise(failures) if a.time == b.time]:
+        first, second = repeats[0]
+        yield (
+            f"failures at the time of another: {len(repeats)}, as on lines {first} and {second}. "
+            "Each is counted; delete any that was entered twice."
+        )
+    steps = [b.time - a.time for a, b in pairwise(events)]
+    if min(sum(step > 0 for step in steps), sum(step < 0 for step in steps)) > 2:
+        yield (
+            "the times go up and down, so the rows are sorted. That is right if each time is the running total, "
+            "but not if it counts from the last failure or PM."
+        )
+
+
 def _natural(name: str) -> list[tuple[int, str]]:
     return [(len(part) * part.isdigit(), part) for part in re.split(r"(\d+)", name.casefold())]
 
@@ -110,4 +130,7 @@ def load_log(source: str | os.PathLike[str]) -> dict[str, History]:
     if not histories and not reader.problems:
         reader.complain(None, "", "has a header but no rows; add a row for each failure and PM")
     reader.finish()
+    for name in histories:
+        for doubt in _doubts(events[name]):
+            logging.getLogger("sitm_meta").warning("warning: %s: machine %s: %s", path, name, doubt)
     return histories

@@ -118,7 +118,8 @@ class Reader:
             self.complain(node, where, f"has {count:,} entries, but needs {wanted}")
             if count > most + 10:
                 return None
-        if schema["items"].get("type") == "number" or schema["items"].get("maximum", 0) == 1e15:
+        each = schema["items"].get("anyOf", [schema["items"]])[0]
+        if each.get("type") == "number" or each.get("maximum", 0) == 1e15:
             self._check_commas(node, where)
         return [self.read(item, schema["items"], f"{where}[{i}]") for i, item in enumerate(node.items, 1)]
 

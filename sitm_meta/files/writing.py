@@ -1,6 +1,7 @@
 """Writing files whole or not at all, with users' text kept as text."""
 
 import csv
+import hashlib
 import io
 import json
 import os
@@ -10,6 +11,7 @@ import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import astuple
+from itertools import count
 from pathlib import Path
 from typing import IO, Any
 
@@ -38,6 +40,17 @@ def write_file(path: Path, content: str | bytes) -> None:
     """Write atomically; text as UTF-8."""
     with replacing(path) as file:
         file.write(content.encode(errors="replace") if isinstance(content, str) else content)
+
+
+def set_aside(folder: Path, names: Iterable[str]) -> Path | None:
+    """Move those of the named files that exist to a new subfolder, and return it."""
+    if not (earlier := [name for name in names if (folder / name).exists()]):
+        return None
+    aside = next(path for n in count(1) if not (path := folder / f"earlier-{n}").exists())
+    aside.mkdir()
+    for name in earlier:
+        (folder / name).rename(aside / name)
+    return aside
 
 
 def json_text(data: Any, indent: int | None = None) -> str:
@@ -79,6 +92,14 @@ def slug(name: str) -> str:
     """A short part of a file name that is safe on any system. Different names may share one."""
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
     return re.sub(r"[^a-z0-9]+", "-", plain.lower())[:40].strip("-") or "x"
+
+
+def folder_name(name: str) -> str:
+    """A slug, with a digest if it is cut short or lacks letters, so that such names do not meet in one folder."""
+    letters = [c for c in unicodedata.normalize("NFKD", name) if c.isalnum()]
+    if len(letters) == len(slug(name).replace("-", "")) and all(map(str.isascii, letters)):
+        return slug(name)
+    return f"{slug(name)}-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:6]}"
 
 
 def instance_text(data: dict[str, Any]) -> str:

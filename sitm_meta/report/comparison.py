@@ -114,9 +114,15 @@ class Comparison:
         """Mean ranks, and the test of whether they differ."""
         return st.friedman(self.blocks) if self.blocks else ([math.nan] * len(self.contenders), st.Test(None, None))
 
+    @cached_property
+    def compared(self) -> list[Case]:
+        """The cases that means are taken over. In an unfinished experiment, all algorithms must share them."""
+        begun = [c for c in self.contenders if any(self.results.of(case, c) for case in self.cases)]
+        return [case for case in self.cases if begun and all(self.results.of(case, c) for c in begun)]
+
     def mean_saving(self, contender: Contender) -> float | None:
         """Over the instances on which the baseline is feasible."""
-        return _mean([self.saving(case, contender) for case in self.cases])
+        return _mean([self.saving(case, contender) for case in self.compared])
 
     @cached_property
     def overall(self) -> Table:
@@ -124,7 +130,7 @@ class Comparison:
         (ranks, test), rows = self.friedman, []
         for contender, rank in zip(self.contenders, ranks, strict=True):
             runs = [run for case in self.cases for run in self.results.of(case, contender)]
-            gaps = [st.gap(self.median(case, contender), self.results.best_known[case.name]) for case in self.cases]
+            gaps = [st.gap(self.median(case, contender), self.results.best_known[case.name]) for case in self.compared]
             worst = max((gap for gap in gaps if not math.isnan(gap)), default=None)
             feasible, seconds = _mean([math.isfinite(run.cost) for run in runs]), _mean([run.seconds for run in runs])
             rows.append(

@@ -45,8 +45,10 @@ def plot_gantt(ax: Axes, schedule: Schedule) -> None:
     )
     names = {"batch (size)": _BATCH, "setup": _SETUP, "PM": _PM, "out of control": _WORN}
     handles = [Patch(color=colour, label=name) for name, colour in names.items()]
+    if first < -1e-9 * schedule.due_date:
+        handles.append(ax.axvspan(first, 0, color=_WORN, alpha=0.15, linewidth=0, label="before time 0"))
     ax.legend(
-        handles=[*handles, due], ncols=5, loc="lower right", bbox_to_anchor=(1, 1), frameon=False, fontsize="small"
+        handles=[*handles, due], ncols=6, loc="lower right", bbox_to_anchor=(1, 1), frameon=False, fontsize="small"
     )
     ax.set(xlim=(first - margin, last + margin), ylim=(2.55, 0.55), xlabel="time")
     ax.set_yticks([1, 2], ["machine 1", "machine 2"])

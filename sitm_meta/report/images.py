@@ -11,10 +11,12 @@ from sitm_meta.model import Schedule
 from sitm_meta.report.gantt import plot_gantt
 
 
-def gantt_figure(schedule: Schedule) -> Figure:
+def gantt_figure(schedule: Schedule, warning: str = "") -> Figure:
     """A Gantt chart on its own."""
     figure = Figure((12, 2.4))
     plot_gantt(figure.add_axes((0.075, 0.2, 0.91, 0.67)), schedule)
+    if warning:
+        figure.text(0.075, 0.03, warning, color="#d7301f", fontweight="bold")
     return figure
 
 

@@ -3,12 +3,11 @@
 import math
 import textwrap
 from collections.abc import Iterator
-from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sitm_meta.evaluator import Evaluation, Risk
-from sitm_meta.files.writing import schedule_text, write_file
+from sitm_meta.files.writing import schedule_text, set_aside, write_file
 from sitm_meta.report.tables import Column, Table, money, percent
 
 if TYPE_CHECKING:
@@ -65,19 +64,23 @@ def describe_result(result: "Result") -> Iterator[str]:
         yield "For a safer plan, add a limit such as --max-risk 0.05."
 
 
-def write_schedule(folder: Path, evaluation: Evaluation, others: dict[str, str]) -> list[str]:
-    """Write the schedule, its Gantt chart and other files, and say so. Nothing that is there is lost."""
+def write_schedule(
+    folder: Path, evaluation: Evaluation, others: dict[str, str], source: Path | None = None
+) -> list[str]:
+    """Write the schedule, its Gantt chart and other files, and say so.
+
+    Nothing that is there is lost, and ``source``, the file that the plan came from, stays in its place.
+    """
     from sitm_meta.report.images import gantt_figure, image
 
     schedule = evaluation.schedule
     files = {name: text.encode() for name, text in (others | {"schedule.csv": schedule_text(schedule)}).items()}
-    files["gantt.png"] = image(gantt_figure(schedule), "png")
+    broken = ", ".join(violation.name for violation in evaluation.violations)
+    files["gantt.png"] = image(gantt_figure(schedule, broken and f"NOT feasible: violates {broken}"), "png")
     messages = [f"Wrote {', '.join(files)} to {folder}"]
-    if earlier := [folder / name for name in files if (folder / name).exists()]:
-        aside = next(path for n in count(1) if not (path := folder / f"earlier-{n}").exists())
-        aside.mkdir()
-        for path in earlier:
-            path.rename(aside / path.name)
+    # An earlier search's result does not describe this schedule.
+    stale = [] if source and source.resolve() == (folder / "result.json").resolve() else ["result.json"]
+    if aside := set_aside(folder, {*files, *stale}):
         messages.append(f"The files that they replace are in {aside}")
     for name, content in files.items():
         write_file(folder / name, content)

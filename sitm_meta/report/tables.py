@@ -54,7 +54,7 @@ class Column(NamedTuple):
             return " to ".join(dict.fromkeys(map(self.cell, value)))
         if self.show is None or isinstance(value, str):
             return printable(value)
-        return "infeasible" if math.isinf(value) else self.show(value)
+        return "no plan" if math.isinf(value) else self.show(value)
 
     def raw(self, value: Any) -> list[Any]:
         """A value as CSV cells: full precision, and two for an interval."""

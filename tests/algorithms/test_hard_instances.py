@@ -75,7 +75,7 @@ def test_a_default_limit_in_the_way_is_named():
 
 def test_a_search_that_missed_is_told_apart_from_a_late_order():
     result = solved(samples.changed(PAPER, due_date=8000), "constant", batches=1)
-    assert "although the order can meet its due date" in result.reason
+    assert "although the order can meet its due date: set the option batches" in result.reason
 
 
 @pytest.mark.parametrize("whole", [False, True], ids=["real", "whole"])

@@ -1,3 +1,4 @@
+import contextlib
 import functools
 
 import pytest
@@ -43,6 +44,16 @@ def test_checking_the_returned_plan_is_free(returned, kept):
     result = solve(PAPER, algorithm, max_evaluations=2)
     check(PAPER, result)
     assert (result.evaluations, len(result.plan.sizes)) == (2, kept)
+
+
+def test_an_optimiser_that_skips_errors_still_stops():
+    def algorithm(search):
+        for _ in range(10):
+            with contextlib.suppress(Exception):
+                search.evaluate(equal(3))
+        pytest.fail("the end of the budget was swallowed")
+
+    assert solve("paper", algorithm, max_evaluations=5).evaluations == 5
 
 
 def test_feasible_beats_cheap():

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.processes import experiment, rows
+from tests.processes import PLUGIN, experiment, finish, rows
 
 RUN = ("run", "e.yaml", "--out", "out", "--jobs", "2")
 
@@ -46,19 +46,43 @@ def test_half_written_and_failed_runs_are_run_again(sitm, tmp_path):
         ("order.yaml", "pm_cost: 50", "pm_cost: 70"),
         ("e.yaml", "batches: 3", "batches: 5"),
         ("mine.py", "+ s", "+ 1 + s"),
+        ("deeper.py", "0", "10"),
     ],
 )
 def test_a_change_is_never_mixed_with_old_results(sitm, tmp_path, file, old, new):
     experiment(tmp_path, "[{name: mine:equal, batches: 3}]", "")
     (tmp_path / "e.yaml").write_text((tmp_path / "e.yaml").read_text().replace("paper", "order.yaml"))
+    (tmp_path / "mine.py").write_text(PLUGIN.replace("n = ", "import aid; n = aid.MORE + "))
+    (tmp_path / "aid.py").write_text("from deeper import MORE")
+    (tmp_path / "deeper.py").write_text("MORE = 0")
     (tmp_path / "order.yaml").write_text(sitm("instances", "paper").out)
-    sitm(*RUN)
+    finish(tmp_path, *RUN)
     (before,) = rows(tmp_path / "out")
     (tmp_path / file).write_text((tmp_path / file).read_text().replace(old, new))
-    sitm(*RUN)
+    assert "1 stored runs leave the tables" in finish(tmp_path, *RUN).stderr
+    assert rows(tmp_path / "out/earlier-1") == [before]
     (after,) = rows(tmp_path / "out")
     assert after["total_cost"] != before["total_cost"]
     assert (tmp_path / "out" / before["file"]).exists()
+
+
+def test_the_seed_also_fixes_the_global_generators(sitm, tmp_path):
+    experiment(tmp_path, "[chancy:draw]")
+    (tmp_path / "chancy.py").write_text(
+        "import random, numpy, sitm_meta\n"
+        "def draw(search): return sitm_meta.Plan([200], [[1], [1]], random.random() + numpy.random.rand())"
+    )
+    sitm(*RUN)
+    buffers = [float(row["buffer"]) for row in rows(tmp_path / "out")]
+    alone = sitm("solve", "paper", "--algorithm", "chancy:draw", "--seed", 3, "--json")
+    assert (len(set(buffers)), json.loads(alone.out)["plan"]["buffer"]) == (4, buffers[3])
+
+
+def test_names_in_other_scripts_get_their_own_folders(sitm, tmp_path):
+    for name in ("опыт", "试验", "Première étude"):
+        (tmp_path / "e.json").write_text(json.dumps({"name": name, "instances": "paper", "algorithms": "constant"}))
+        assert sitm("run", "e.json").status == 0
+    assert (tmp_path / "runs/premiere-etude/report.html").exists()
 
 
 @pytest.mark.parametrize("name", ["results.csv", "experiment.json", "thesis.tex"])

@@ -53,8 +53,8 @@ def test_names_stay_text_everywhere(sitm, tmp_path):
 def test_each_format_escapes_what_it_must():
     columns = [Column("name"), Column("cost", money, interval=True)]
     sample = Table("t", "T", columns, [["[a]_b & 5% |", (1000.0, float("inf"))], ["@x", None]])
-    assert r"{[}a{]}\_b \& 5\% \textbar{} & 1,000.00 to infeasible \\" in sample.latex()
-    assert r"| \[a\]\_b &amp; 5% \| | 1,000.00 to infeasible |" in sample.markdown()
+    assert r"{[}a{]}\_b \& 5\% \textbar{} & 1,000.00 to no plan \\" in sample.latex()
+    assert r"| \[a\]\_b &amp; 5% \| | 1,000.00 to no plan |" in sample.markdown()
     assert sample.csv().splitlines() == ["name,cost low,cost high", "[a]_b & 5% |,1000.0,inf", "'@x,,"]
 
 
@@ -90,8 +90,39 @@ def test_a_report_with_bounds_missing_runs_or_no_plan_says_so(sitm, tmp_path):
     assert impossible["lower bound"] == "inf"
     for path in tmp_path.glob("out/*s/*.json"):
         path.unlink()
-    assert "missing: 6" in sitm("report", "out").out
+    assert "No run has finished yet.\nRuns still missing: 6" in sitm("report", "out").out
     assert not (tmp_path / "out/tables/bounds.csv").exists()
+
+
+def test_the_finding_says_what_its_means_leave_out(sitm, tmp_path):
+    (tmp_path / "e.yaml").write_text(
+        "instances: [paper, paper-worked, whole-3]\nalgorithms: [constant, sa, exact]\nbudget: {max_evaluations: 5000}"
+    )
+    out = sitm("run", "e.yaml", "--out", "out").out
+    savings = {
+        (row["instance"], row["algorithm"]): float(row["saving"]) for row in table(tmp_path / "out", "instances")
+    }
+    assert f"exact has no plan on 2 of 3 instances; on the rest it saves {savings['whole-3', 'exact']:.2%}." in out
+    next(tmp_path.glob("out/runs/paper_sa_*")).unlink()
+    mean = (savings["paper-worked", "sa"] + savings["whole-3", "sa"]) / 2
+    out = sitm("report", "out").out
+    assert f"sa saves {mean:.2%} over constant on average over 2 of 3 instances." in out
+    assert "no feasible plan" not in out
+
+
+def test_a_sweep_of_risk_limits_says_which_were_met(sitm, tmp_path):
+    (tmp_path / "e.yaml").write_text(
+        "instances: paper\nalgorithms: constant\nsweep: {constant.max_risk: [null, 0.1, 0]}"
+    )
+    sitm("run", "e.yaml", "--out", "out")
+    found = [(row["max_risk"], row["within_risk"]) for row in rows(tmp_path / "out")]
+    assert found == [("", ""), ("0.1", "true"), ("0.0", "false")]
+
+
+def test_the_gantt_chart_marks_work_before_time_0():
+    ax = Figure().subplots()
+    plots.plot_gantt(ax, Evaluator(load_instance("paper")).schedule(Plan([200], [[1], [1]], 9000)))
+    assert "before time 0" in [text.get_text() for text in ax.get_legend().texts]
 
 
 def test_the_gantt_chart_shows_the_schedule():
