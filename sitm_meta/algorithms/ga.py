@@ -109,4 +109,4 @@ def run(search: Search, options: GaOptions) -> None:
                 stale += 1
                 if (violation * (1 + 1e-6), cost + 1e-6 * abs(cost)) < record:
                     record, stale = (violation, cost), 0
-            walker.stiffen()
+                walker.stiffen(violation)

@@ -140,7 +140,7 @@ def _evolve(search: Search, problem: _CostAndRisk) -> None:
         algorithm.next()
         if (volume := problem.archive.update(reference)) > record * (1 + 1e-5):
             record, counts[ledger.IMPROVED_AT] = volume, search.evaluations
-        problem.walker.stiffen()
+        problem.walker.stiffen(values[ledger.VIOLATION])
 
 
 def run(search: Search, options: Nsga2Options) -> None:

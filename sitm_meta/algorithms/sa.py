@@ -22,7 +22,7 @@ def anneal(walker: Walker, stop: Callable[[], bool], heat: float = 1.0) -> None:
         walker.place(walker.adapt(start) if from_best and start else walker.random())
         unit = walker.unit * heat
         walker.walk(steps, unit * hot * (0.2 if from_best else 1.0), unit * cold)
-        walker.stiffen()
+        walker.stiffen(walker.current.violation)
         steps, cycle = min(longest, steps * 3 // 2), cycle + 1
 
 

@@ -48,8 +48,10 @@ class Walker:
         self._constant = fixed_terms(self._shop)[1]
         n = variation.randomise(self._shop, self._trial, self._chain.chance)
         self._scale = abs(score(self._shop, self._trial[:n], 0.0)[0]) or 1.0
-        if not search.done:
-            search._enter(Plan.from_array(self._trial[:n]))
+        first = Plan.from_array(self._trial[:n])
+        if not search.done and not search._enter(first).feasible and not search.done:
+            # Without PMs no run is too long, so even a search that is cut short most often has a plan.
+            search._enter(Plan(first.sizes, [[n], [n]]))
         # Sizing meets every constraint but the horizon by itself, so its penalty can be stiff from the start.
         self.penalty = self._scale * (100 if polish else 1)
 
@@ -117,7 +119,7 @@ class Walker:
             if steps and self.search.done:
                 return
 
-    def stiffen(self) -> None:
-        """Raise the penalty if nothing feasible has been found."""
-        if self.search._ledger.values[ledger.VIOLATION] > 0:
+    def stiffen(self, violation: float) -> None:
+        """Raise the penalty if the search has settled on a violation. A plain walk adapts it as it goes."""
+        if violation > 0 and (self.polish or self.search._ledger.values[ledger.VIOLATION] > 0):
             self.penalty *= 10

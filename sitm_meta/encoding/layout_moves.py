@@ -25,6 +25,12 @@ def _even_out(shop: Floats, batches: Floats, n: int, i: int, machine: int, chanc
     normalise(shop, batches, n, uniform(chance))
 
 
+@inlined
+def _crowding(batches: Floats, n: int, machine: int) -> float:
+    """Near 0 unless most batches are followed by a PM."""
+    return float(0.8 * ((count_runs(batches, n, machine) - 1) / n) ** 2)
+
+
 @helper
 def split_batch(shop: Floats, batches: Floats, n: int, chance: Chance) -> int:
     """Make two batches of one, most often spreading the change over its run. Returns the batch count."""
@@ -33,8 +39,13 @@ def split_batch(shop: Floats, batches: Floats, n: int, chance: Chance) -> int:
     i, machine = below(chance, n), below(chance, 2)
     for j in range(n, i, -1):
         _move_row(batches, j - 1, j)
-    batches[i, 0] = batches[i, 1] = 0.0
+    # Where runs are a batch or two long, a further batch pays only as a further run.
+    copied = uniform(chance) < _crowding(batches, n + 1, machine)
+    for m in range(2):
+        if not copied or count_runs(batches, n + 1, m) > shop[m, a.RUN_LIMIT]:
+            batches[i, m] = 0.0
     first, end = run_around(batches, n + 1, machine, i) if uniform(chance) < 0.7 else (i, i + 2)
+    first, end = (0, n + 1) if copied else (first, end)
     factor = 1 - batches[i, SIZE] / parts_in(batches, first, end)
     for j in range(first, end):
         batches[j, SIZE] *= factor

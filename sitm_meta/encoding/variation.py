@@ -78,10 +78,26 @@ def likely_batches(shop: Floats) -> float:
     return float(min(max(count, 1.0), shop[ORDER, a.CAPACITY]))
 
 
+@helper
+def _runs_needed(shop: Floats, m: int) -> float:
+    """Runs of one batch each that end by α: enough for the order, or as many as the due date and limits allow."""
+    work, room = shop[m, a.UNIT_TIME] * shop[ORDER, a.QUANTITY], shop[m, a.SCALE] - shop[m, a.SETUP_TIME]
+    if room <= 0:
+        return 0.0
+    most = min(shop[m, a.RUN_LIMIT], shop[ORDER, a.CAPACITY])
+    for k in range(2):
+        spare = shop[ORDER, a.DUE_DATE] - shop[k, a.UNIT_TIME] * shop[ORDER, a.QUANTITY]
+        most = min(most, spare / (shop[k, a.SETUP_TIME] + shop[k, a.PM_TIME] + 1e-300))
+    return float(min(work / room + 1, most))
+
+
 @kernel
 def randomise(shop: Floats, batches: Floats, chance: Chance) -> int:
     """Draw equal batches and about as many runs as the work needs. Returns the batch count."""
     n = int(likely_batches(shop) * (0.7 + 0.7 * uniform(chance)) + uniform(chance))
+    needed = a.larger(_runs_needed(shop, 0), _runs_needed(shop, 1))
+    if needed > n and uniform(chance) < 0.6:
+        n += int((needed - n) * min(1.0, 1.5 * uniform(chance)))
     n = max(1, min(n, int(shop[ORDER, a.CAPACITY]), len(batches)))
     for i in range(n):
         batches[i, 0], batches[i, 1], batches[i, SIZE] = 0.0, 0.0, 1.0

@@ -78,6 +78,14 @@ def test_a_search_that_missed_is_told_apart_from_a_late_order():
     assert "although the order can meet its due date: set the option batches" in result.reason
 
 
+@pytest.mark.parametrize("algorithm", ["sa", "ga"])
+def test_wear_that_calls_for_a_pm_after_most_batches(algorithm):
+    instance = samples.changed(PAPER, both={"weibull_scale": 49}, max_batches=400)
+    assert solved(instance, algorithm, 2, scenarios=1).feasible
+    result = solved(instance, algorithm, 300_000, scenarios=1)
+    assert result.total_cost < 495_831, "stepwise costs that"
+
+
 @pytest.mark.parametrize("whole", [False, True], ids=["real", "whole"])
 @pytest.mark.parametrize("name", DEGENERATE)
 def test_degenerate_instances_are_solved(name, whole):
