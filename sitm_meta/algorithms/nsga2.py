@@ -34,6 +34,8 @@ class _Genes(NamedTuple):
     batches: Floats
     regime: Floats | None
     buffer: float
+    sized: bool
+    """Sizing gives the cheapest sizes, but others can be safer, so only some members are sized."""
 
 
 class _Member:
@@ -53,6 +55,7 @@ class _CostAndRisk(Problem):  # type: ignore[misc]
     def __init__(self, walker: Walker, archive: Archive, options: Nsga2Options) -> None:
         super().__init__(n_var=1, n_obj=2, n_ieq_constr=1, vtype=object)
         self.walker, self.archive, self.options = walker, archive, options
+        self.plain = Walker(walker.search, polish=False) if walker.polish else walker
         self.common = stream(walker.search.seed, COMMON)
         self.longest_delay = 0.0
 
@@ -62,20 +65,19 @@ class _CostAndRisk(Problem):  # type: ignore[misc]
 
     def score(self, member: _Member) -> tuple[float, float, float]:
         """Cost, risk and violation. The member keeps what polishing made of it."""
-        walker, search = self.walker, self.walker.search
+        walker, search = self.walker if member.genes.sized else self.plain, self.walker.search
         if search.done:
             raise BudgetExhausted
-        walker.place(*member.genes)
+        walker.place(*member.genes[:3])
         if walker.polish:
             walker.walk(3)
         plan = walker.current
-        member.genes = _Genes(plan.batches, plan.regime, plan.buffer)
         longest = longest_buffer(search._shop, plan.batches)
-        if plan.violation and walker.polish and plan.buffer > longest >= 0 and not search.done:
-            # Sizing has made the plan as short as it can be: it takes the longest buffer that is left.
+        if plan.violation and self.options.polish and plan.buffer > longest >= 0 and not search.done:
+            # The plan would start before time 0, so it takes the longest buffer that is left.
             walker.place(plan.batches, plan.regime, longest * (1 - 1e-9))
             plan = walker.current
-            member.genes = _Genes(plan.batches, plan.regime, plan.buffer)
+        member.genes = _Genes(plan.batches, plan.regime, plan.buffer, walker.polish)
         if plan.violation:
             return plan.cost, 0.0, plan.violation
         delays = delays_of(search._shop, plan.batches, plan.buffer, self.common, self.options.search_scenarios)
@@ -93,7 +95,7 @@ class _Start(Sampling):  # type: ignore[misc]
         members = []
         for index in range(n_samples):
             batches = walker.adapt(best) if best and seeded and index % 2 == 0 else walker.random()
-            members.append(_Genes(batches, None, problem.longest_delay * random_state.random() * (index > 0)))
+            members.append(_Genes(batches, None, problem.longest_delay * random_state.random() * (index > 0), index % 4 < 3))
         return _column(members)
 
 
@@ -104,9 +106,9 @@ class _Join(Crossover):  # type: ignore[misc]
     def _do(self, problem: _CostAndRisk, x: Any, *_: Any, random_state: Any = None, **__: Any) -> Any:
         children = []
         for mother, father in zip(x[0, :, 0], x[1, :, 0], strict=True):
-            (hers, _, low), (his, regime, high) = mother.genes, father.genes
+            (hers, _, low, _), (his, regime, high, sized) = mother.genes, father.genes
             buffer = max(0.0, low + (high - low) * random_state.uniform(-0.25, 1.25))
-            children.append(_Genes(problem.walker.crossed(hers, his), regime, buffer))
+            children.append(_Genes(problem.walker.crossed(hers, his), regime, buffer, sized))
         return _column(children)[None]
 
 
@@ -114,13 +116,16 @@ class _Move(Mutation):  # type: ignore[misc]
     def _do(self, problem: _CostAndRisk, x: Any, *_: Any, random_state: Any = None, **__: Any) -> Any:
         walker, children = problem.walker, []
         for member in x[:, 0]:
-            batches, regime, buffer = member.genes
-            if random_state.random() < 0.7:
-                batches = walker.mutated(batches)
+            batches, regime, buffer, sized = member.genes
+            sized = walker.polish and sized != (random_state.random() < (0.4 if sized else 0.2))
+            if not sized and random_state.random() < 0.3:
+                batches = walker.evened(batches, random_state.random() ** 2)
+            elif random_state.random() < 0.7:
+                batches = (walker if sized or random_state.random() < 0.3 else problem.plain).mutated(batches)
             if random_state.random() < 0.5:
                 step = problem.longest_delay * random_state.normal() * 0.3 * random_state.random()
                 buffer = min(max(0.0, buffer + step), walker.search.instance.due_date)
-            children.append(_Genes(batches, regime, buffer))
+            children.append(_Genes(batches, regime, buffer, sized))
         return _column(children)
 
 

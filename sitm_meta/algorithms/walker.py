@@ -95,6 +95,13 @@ class Walker:
         n = variation.mutate(self._shop, self._trial, len(batches), self._chain.odds[self.polish], self._chain.chance)
         return self._trial[:n].copy()
 
+    def evened(self, batches: Floats, share: float) -> Floats:
+        """A plan whose sizes have gone this share of the way to being equal."""
+        batches = batches.copy()
+        batches[:, SIZE] += share * (self.search.instance.quantity / len(batches) - batches[:, SIZE])
+        normalise(self._shop, batches, len(batches), 0.5)
+        return batches
+
     def crossed(self, mother: Floats, father: Floats) -> Floats:
         """A child of two plans."""
         return self._trial[: variation.crossover(self._shop, mother, father, self._trial, self._chain.chance)].copy()
