@@ -75,9 +75,21 @@ class Archive:
         costs = candidate.cost + buffer_price(self._search._shop) * (buffers - candidate.buffer)
         return Entry(candidate, np.column_stack([costs, self.measure(delays, buffers), buffers]))
 
-    def add(self, candidate: Candidate, delays: Delays, longest: float) -> None:
+    def add(self, candidate: Candidate, delays: Delays, longest: float) -> Entry:
         """Offer a feasible plan."""
         self._pending.append(self._entry(candidate, delays, longest))
+        return self._pending[-1]
+
+    def best_near(self, entry: Entry, buffer: float, reach: float) -> Floats:
+        """Of an entry's points within reach of a buffer, the one that does best against the front.
+
+        Risk falls in steps, a repair time apart, so most buffers would undersell a good plan.
+        """
+        distances = abs(entry.points[:, 2] - buffer)
+        near = entry.points[distances <= distances.min() + reach * bool(len(self._front))]
+        if len(near) > 1:
+            return near[np.argmin(near[:, 0] - np.interp(near[:, 1], self._front[::-1, 1], self._front[::-1, 0]))]
+        return near[0]
 
     @staticmethod
     def _merged(entries: list[Entry]) -> Floats:

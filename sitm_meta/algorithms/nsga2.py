@@ -83,9 +83,11 @@ class _CostAndRisk(Problem):  # type: ignore[misc]
         delays = delays_of(search._shop, plan.batches, plan.buffer, self.common, self.options.search_scenarios)
         if delays is None:
             return plan.cost, 0.0, 1.0
-        self.archive.add(plan, delays, longest_buffer(search._shop, plan.batches))
+        entry = self.archive.add(plan, delays, longest_buffer(search._shop, plan.batches))
         self.longest_delay = self.longest_delay or float(delays.ordered[-1])
-        return plan.cost, float(self.archive.measure(delays, np.array([plan.buffer]))[0]), 0.0
+        cost, risk, buffer = self.archive.best_near(entry, plan.buffer, 0.1 * self.longest_delay).tolist()
+        member.genes = member.genes._replace(buffer=buffer)
+        return cost, risk, 0.0
 
 
 class _Start(Sampling):  # type: ignore[misc]
@@ -95,7 +97,9 @@ class _Start(Sampling):  # type: ignore[misc]
         members = []
         for index in range(n_samples):
             batches = walker.adapt(best) if best and seeded and index % 2 == 0 else walker.random()
-            members.append(_Genes(batches, None, problem.longest_delay * random_state.random() * (index > 0), index % 4 < 3))
+            members.append(
+                _Genes(batches, None, problem.longest_delay * random_state.random() * (index > 0), index % 4 < 3)
+            )
         return _column(members)
 
 

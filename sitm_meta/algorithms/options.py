@@ -56,7 +56,7 @@ class Nsga2Options:
     search_scenarios: Annotated[Scenarios, Field(description="Common scenarios for the search")] = 1024
     front_size: Annotated[Count, Field(description="The most plans on the front")] = 150
     polish: Annotated[
-        Flag, Field(description="Start from annealed plans, size each child, and fit buffers to the delays")
+        Flag, Field(description="Start from annealed plans, size children, and fit buffers to the delays")
     ] = True
 
 
