@@ -87,9 +87,8 @@ class Archive:
         """
         distances = abs(entry.points[:, 2] - buffer)
         near = entry.points[distances <= distances.min() + reach * bool(len(self._front))]
-        if len(near) > 1:
-            return near[np.argmin(near[:, 0] - np.interp(near[:, 1], self._front[::-1, 1], self._front[::-1, 0]))]
-        return near[0]
+        rivals = np.interp(near[:, 1], self._front[::-1, 1], self._front[::-1, 0]) if len(near) > 1 else 0.0
+        return np.asarray(near[np.argmin(near[:, 0] - rivals)])
 
     @staticmethod
     def _merged(entries: list[Entry]) -> Floats:
