@@ -16,13 +16,18 @@ def listed(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def _significance(comparison: Comparison, leader: str) -> str:
-    pair = {leader, comparison.baseline.label}
-    *_, p, _, cheaper = next(row for row in comparison.across_instances.rows if set(row[:2]) == pair)
-    if p is None:
-        return "Too few instances differ for a test of significance."
-    verdict = "significant" if cheaper == leader else "not significant"
-    return f"For {leader} that is {verdict} (Wilcoxon, Holm-corrected p = {p:.2g})."
+def _significance(comparison: Comparison, leaders: list[str]) -> list[str]:
+    verdicts: dict[str, dict[str, float]] = {}
+    for leader in leaders:
+        pair = {leader, comparison.baseline.label}
+        *_, p, _, cheaper = next(row for row in comparison.across_instances.rows if set(row[:2]) == pair)
+        if p is not None:
+            verdicts.setdefault("significant" if cheaper == leader else "not significant", {})[leader] = p
+    return [
+        f"For {listed(list(found))} that is {verdict} (Wilcoxon, Holm-corrected p = "
+        f"{listed(list(dict.fromkeys(f'{p:.2g}' for p in found.values())))})."
+        for verdict, found in verdicts.items()
+    ] or ["Too few instances differ for a test of significance."]
 
 
 def _without_savings(comparison: Comparison) -> str:
@@ -56,7 +61,7 @@ def _lead(comparison: Comparison) -> list[str]:
     if left_out := len(comparison.compared) - len(cases):
         sentences.append(f"That leaves out {left_out} on which {baseline.label} has no feasible plan.")
     if top > TIE and len(cases) > 1:
-        sentences.append(_significance(comparison, leaders[0]))
+        sentences += _significance(comparison, leaders)
     return sentences
 
 

@@ -16,6 +16,7 @@ __all__ = ["plot_breakdown", "plot_convergence", "plot_front", "plot_gantt", "pl
 
 Run = Result | Mapping[str, Any]
 _MARKERS = "osD^vP"
+_DASHES = ("-", "--", ":")  # So that a curve shows through another that lies on it.
 
 
 def _data(run: Run) -> Mapping[str, Any]:
@@ -72,12 +73,13 @@ def plot_convergence(
             low, middle, high = np.quantile(
                 (costs - reference) / (abs(reference) or 1.0), [0.25, 0.5, 0.75], axis=0, method="inverted_cdf"
             )
-            (lines[label],) = ax.step(moments, middle, where="post", markevery=[-1], **_style(index))
+            dashes = _DASHES[index % len(_DASHES)]
+            (lines[label],) = ax.step(moments, middle, where="post", markevery=[-1], linestyle=dashes, **_style(index))
             ax.fill_between(moments, low, high, step="post", alpha=0.15, color=_style(index)["color"], linewidth=0)
     if lines:
         ax.set_xscale("log")
         ax.set_yscale("symlog", linthresh=1e-4, linscale=0.5)
-        ax.set_ylim(bottom=-2e-5, top=max(ax.get_ylim()[1], 1e-3))
+        ax.set_ylim(bottom=-2e-5, top=max(1.5 * ax.get_ylim()[1], 1e-3))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:g}%"))
     _finish(ax, axis, "cost above the best known", lines)
 
@@ -93,7 +95,7 @@ def plot_front(ax: Axes, runs: Mapping[str, Run]) -> None:
             costs, risks = ([point[key] for point in points] for key in ("total_cost", "risk"))
             (lines[label],) = ax.step(costs, risks, where="post", **style)
     ax.set_ylim(-0.03, 1.03)
-    ax.locator_params(axis="x", nbins=4)
+    ax.locator_params(axis="x", nbins=5, min_n_ticks=3)
     ax.xaxis.set_major_formatter(_amounts())
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     _finish(ax, "total cost", "risk of ending late", lines)

@@ -147,3 +147,13 @@ def test_plots_take_results():
     assert sum(bar.get_width() for bar in third.patches) == pytest.approx(result.total_cost)
     assert list(fourth.lines[0].get_ydata()) == [7, 5]
     assert image(figure, "png").startswith(b"\x89PNG")
+
+
+def test_the_finding_tests_every_algorithm_that_it_names(sitm, tmp_path):
+    (tmp_path / "e.yaml").write_text(
+        "instances: [balanced-*, first-slow-*, paper]\nseeds: 1\nbudget: {max_evaluations: 5000}\nscenarios: 100\n"
+        "algorithms: [constant, sa, {name: sa, label: twin}]"
+    )
+    _, out, _ = sitm("run", "e.yaml", "--out", "out")
+    # Seven wins in seven give 2 / 2**7, and Holm corrects for three pairs.
+    assert "For sa and twin that is significant (Wilcoxon, Holm-corrected p = 0.047)." in out
